@@ -1,0 +1,65 @@
+cmake_minimum_required(VERSION 3.25)
+project(hsync VERSION 0.1.0 LANGUAGES CXX)
+
+option(HSYNC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+set(CMAKE_CXX_FLAGS_DEBUG "-O0 -g1 -D_GLIBCXX_ASSERTIONS")
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+# Designated initialisers leave members at their defaults on purpose.
+add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -fstack-protector-strong)
+# g++ 12 reports these two inside std::string and std::optional when it optimises.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict> $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+if(HSYNC_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+find_program(CCACHE ccache)
+if(CCACHE)
+  set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE} base_dir=${PROJECT_SOURCE_DIR} hash_dir=false)
+endif()
+find_program(MOLD mold)
+if(MOLD)
+  add_link_options(-fuse-ld=mold)
+endif()
+add_link_options(-Wl,--as-needed -Wl,-z,relro,-z,now)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
+  libknot libdnssec libzscanner gnutls libcrypto libuv cpp-httplib sqlite3 yaml-cpp spdlog fmt)
+
+# The library of one top-level folder: every source in it but main.cpp.
+function(hsync_library folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  if(sources)
+    add_library(${folder} STATIC ${sources})
+    target_link_libraries(${folder} PUBLIC ${ARGN})
+  endif()
+endfunction()
+
+# libunbound's pkg-config file wants headers that we do not use.
+find_library(UNBOUND unbound REQUIRED)
+hsync_library(common PkgConfig::LIBS ${UNBOUND} Threads::Threads)
+target_include_directories(common PUBLIC ${PROJECT_SOURCE_DIR})
+set_source_files_properties(common/daemon/command_line.cpp PROPERTIES
+  COMPILE_DEFINITIONS HSYNC_VERSION="${PROJECT_VERSION}")
+
+foreach(daemon combiner signer agent)
+  hsync_library(${daemon} common)
+  if(EXISTS ${PROJECT_SOURCE_DIR}/${daemon}/main.cpp)
+    add_executable(hsync-${daemon} ${daemon}/main.cpp)
+    target_link_libraries(hsync-${daemon} PRIVATE ${daemon})
+    set_target_properties(hsync-${daemon} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  endif()
+endforeach()
+
+add_subdirectory(proto-tests/unit EXCLUDE_FROM_ALL)

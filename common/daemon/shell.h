@@ -1,0 +1,46 @@
+#pragma once
+
+#include "common/daemon/command.h"
+#include "common/daemon/settings.h"
+#include "common/net/request.h"
+
+#include <any>
+
+/// What the three daemons have in common: the command line, `run`, `check`, `reload` and `stop`, signals,
+/// logging, the storage folder's lock, the DNS listeners and the control socket.
+namespace hsync {
+
+struct Configuration {
+    Settings settings;
+    /// What Program::read_config returned.
+    std::any own;
+};
+
+/// The part that differs. All calls come on the loop's thread.
+class Daemon : Pinned {
+public:
+    virtual ~Daemon() = default;
+
+    /// After a reload whose file had no errors. On failure the running configuration must be unchanged.
+    virtual Result<> reconfigure(const Configuration& configuration) = 0;
+    virtual void handle(const RequestPtr& request) = 0;
+    /// `status`, with an optional "zone", and those of Program::commands that are not local.
+    virtual void execute(const Invocation& invocation, Respond respond) = 0;
+};
+
+struct Program {
+    /// Such as "hsync-signer".
+    std::string name;
+    std::string summary;
+    /// Reads the daemon's own keys. It changes nothing, since `check` runs it too.
+    std::function<std::any(const ConfigValue& root, const Settings& settings)> read_config;
+    std::function<Result<std::unique_ptr<Daemon>>(Loop& loop, const Configuration& configuration)> start;
+    std::vector<Command> commands;
+};
+
+Result<Configuration> load_configuration(const Program& program, const std::string& path);
+
+/// The whole of `main`.
+int run_program(const Program& program, int argc, char** argv);
+
+} // namespace hsync

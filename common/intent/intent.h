@@ -1,0 +1,53 @@
+#pragma once
+
+#include "common/dns/code_points.h"
+#include "common/zone/node.h"
+
+namespace hsync {
+
+enum class Manager : uint8_t { owner, agent };
+
+struct Roles {
+    bool server = false;
+    bool signer = false;
+    bool auditor = false;
+
+    bool any() const { return server || signer || auditor; }
+    bool operator==(const Roles&) const = default;
+};
+/// Like "server,signer"; "none" for no role.
+std::string to_text(Roles roles);
+Result<Roles> parse_roles(std::string_view text);
+
+struct Provider {
+    /// In lower case, like `upstream`.
+    std::string label;
+    Name identity;
+    std::optional<std::string> upstream;
+    Roles roles;
+
+    bool operator==(const Provider&) const = default;
+};
+
+/// What a zone's HSYNC and HSYNCPARAM records ask for, linked and checked.
+struct Intent {
+    /// In order of label.
+    std::vector<Provider> providers;
+    Manager nsmgmt = Manager::owner;
+    Manager parentsync = Manager::owner;
+    std::optional<std::string> suffix;
+    bool pubkey = false;
+    bool pubcds = false;
+    /// Mistakes that do not void the intent, such as a listed label that has no HSYNC record.
+    std::vector<std::string> warnings;
+
+    const Provider* find(NameView identity) const;
+    bool has_signers() const;
+    bool operator==(const Intent&) const = default;
+};
+
+/// Nothing if the node has neither record type; an error if the records are broken: malformed, one type
+/// without the other, two HSYNCPARAMs, a repeated label or identity, an unknown upstream or an upstream loop.
+Result<std::optional<Intent>> read_intent(const Node& apex, const PrivateTypes& types);
+
+} // namespace hsync

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "common/pipeline/outlet.h"
+
+namespace hsync {
+
+/// A zone that the daemon writes itself, such as a ledger or a catalog. It starts empty after each start, and
+/// continues from the stored serial.
+class GeneratedZone : Pinned {
+public:
+    GeneratedZone(Services& services, Name origin);
+
+    /// Changes the draft, which is published soon after. A null Node removes the name.
+    void set(NameView owner, Node node);
+    const Zone& draft() const { return draft_; }
+    Outlet& outlet() { return outlet_; }
+
+private:
+    void publish_soon(Duration delay);
+    void publish();
+
+    Services& services_;
+    Outlet outlet_;
+    Zone draft_;
+    bool saving_ = false;
+    Timer timer_;
+    Lifetime lifetime_;
+};
+
+} // namespace hsync

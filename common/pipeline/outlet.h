@@ -1,0 +1,47 @@
+#pragma once
+
+#include "common/net/request.h"
+#include "common/pipeline/services.h"
+#include "common/xfr/journal.h"
+#include "common/xfr/notifier.h"
+
+namespace hsync {
+
+/// The serving side of one zone: its current version and journal, who may transfer it, and NOTIFY.
+class Outlet : Pinned {
+public:
+    Outlet(Services& services, Name origin);
+    Result<> load();
+    void configure(std::vector<Remote> secondaries, JournalLimits limits);
+
+    /// A version on its way out. Making one compares two versions, so do it off the loop if they are large.
+    struct Update {
+        Update(const std::optional<Zone>& previous, Zone next);
+        Zone zone;
+        std::shared_ptr<const Changeset> change;
+    };
+    /// The write that must be committed before `publish`.
+    Storage::Work saving(const Update& update) const;
+    void publish(const Update& update);
+    void notify();
+
+    /// Answers a query or a transfer request. Only secondaries get more than the SOA.
+    void serve(Request& request) const;
+
+    const std::optional<Zone>& zone() const { return zone_; }
+    const Journal& journal() const { return journal_; }
+    /// The secondaries that have not acknowledged the last NOTIFY, each with the reason.
+    std::vector<std::string> notify_problems() const;
+
+private:
+    void serve_transfer(Request& request) const;
+
+    Services& services_;
+    Name origin_;
+    std::vector<Remote> secondaries_;
+    std::optional<Zone> zone_;
+    Journal journal_;
+    std::vector<std::unique_ptr<Notifier>> notifiers_;
+};
+
+} // namespace hsync

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "common/net/request.h"
+#include "common/xfr/refresh_schedule.h"
+#include "common/xfr/transfer_reader.h"
+#include "common/xfr/turnstile.h"
+
+namespace hsync {
+
+/// Keeps a copy of one zone as a secondary does: SOA checks, NOTIFY, IXFR with a fall-back to AXFR, failover
+/// between primaries, retries and expiry. A transfer that fails changes nothing.
+class Follower : Pinned {
+public:
+    struct Events {
+        /// `zone()` is a new version.
+        Task changed;
+        /// A primary confirmed or replaced our copy. Optional.
+        Task refreshed;
+    };
+
+    /// The first check starts by itself, on the loop's next turn.
+    Follower(Loop& loop, Turnstile& turnstile, Name origin, Events events);
+    void configure(std::vector<Remote> primaries, TransferOptions options = {});
+    /// Starts from a stored copy.
+    void restore(Zone zone, Time refreshed_at);
+
+    /// Answers a NOTIFY, and checks the SOA if it came from a primary.
+    void handle_notify(Request& request);
+    void refresh();
+    /// Fetches the whole zone, whatever its serial.
+    void retransfer();
+
+    const std::optional<Zone>& zone() const { return zone_; }
+    /// No record has had a larger TTL since the last full transfer, also among those that were not kept.
+    uint32_t largest_ttl() const { return largest_ttl_; }
+    const RefreshSchedule& schedule() const { return schedule_; }
+    /// Why the last attempt failed; empty after a success.
+    const std::string& problem() const { return problem_; }
+
+private:
+    const Remote& primary() const { return round_.primaries[round_.index]; }
+    void begin_round();
+    void try_primary();
+    void check_serial(Transport transport);
+    void on_soa(const Message& response);
+    void transfer(bool incremental);
+    void on_transfer(Result<Transferred> transferred, bool incremental);
+    void next_primary(const Error& error);
+    void end_round(bool confirmed);
+
+    /// One pass over the primaries, until one has a newer version or all have been asked.
+    struct Round {
+        std::vector<Remote> primaries;
+        size_t index = 0;
+        bool forced = false;
+        bool confirmed = false;
+        std::vector<std::string> errors;
+    };
+
+    Loop& loop_;
+    Turnstile& turnstile_;
+    Name origin_;
+    Events events_;
+    std::vector<Remote> primaries_;
+    TransferOptions options_;
+
+    std::optional<Zone> zone_;
+    uint32_t largest_ttl_ = 0;
+    RefreshSchedule schedule_;
+    std::string problem_;
+
+    bool busy_ = false;
+    bool wanted_again_ = false;
+    bool force_next_ = false;
+    /// The primary to ask first: the last that notified us or answered.
+    std::string preferred_;
+    Round round_;
+    Turnstile::Pass pass_;
+    Pending pending_;
+    Timer timer_;
+    Lifetime lifetime_;
+};
+
+} // namespace hsync

@@ -1,0 +1,15 @@
+# `ninja unit-tests` builds one Catch2 program for each library, into tests/ of the build folder.
+find_package(Catch2 2 REQUIRED)
+add_custom_target(unit-tests)
+
+foreach(part common combiner signer agent)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${part}/*.cpp)
+  if(sources)
+    add_executable(test-${part} ${sources})
+    target_link_libraries(test-${part} PRIVATE ${part} Catch2::Catch2WithMain)
+    # Optimising test bodies costs far more time than it saves.
+    target_compile_options(test-${part} PRIVATE -O0)
+    set_target_properties(test-${part} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+    add_dependencies(unit-tests test-${part})
+  endif()
+endforeach()
