@@ -1,0 +1,29 @@
+#pragma once
+
+#include "common/base/handle.h"
+#include "signer/crypto/algorithm.h"
+
+namespace hsync::signer {
+
+/// Makes many signatures with one key, on one thread. It must not outlive its key.
+class SigningContext : Pinned {
+public:
+    virtual ~SigningContext() = default;
+
+    /// Hashes and signs `data`, and appends the signature to `out` in the form that an RRSIG holds.
+    virtual Result<> sign(ByteView data, Bytes& out) = 0;
+};
+
+/// A key in memory or in a token. Any thread may use it.
+class PrivateKey : Pinned {
+public:
+    virtual ~PrivateKey() = default;
+
+    virtual Algorithm algorithm() const = 0;
+    /// The Public Key field of its DNSKEY.
+    virtual Bytes public_key() const = 0;
+    /// Signing opens one for each few hundred names, on several threads at once.
+    virtual Result<std::unique_ptr<SigningContext>> open() const = 0;
+};
+
+} // namespace hsync::signer
