@@ -1,11 +1,11 @@
 #pragma once
 
 #include "common/dns/code_points.h"
+#include "common/intent/hsync_record.h"
+#include "common/intent/hsyncparam.h"
 #include "common/zone/node.h"
 
 namespace hsync {
-
-enum class Manager : uint8_t { owner, agent };
 
 struct Roles {
     bool server = false;
@@ -46,8 +46,16 @@ struct Intent {
     bool operator==(const Intent&) const = default;
 };
 
-/// Nothing if the node has neither record type; an error if the records are broken: malformed, one type
-/// without the other, two HSYNCPARAMs, a repeated label or identity, an unknown upstream or an upstream loop.
+struct LinkedIntent {
+    /// Not to be acted on if there are errors.
+    Intent intent;
+    /// One type without the other, two HSYNCPARAMs, a repeated label or identity, the root as an identity, an
+    /// unknown upstream, an upstream loop, or an auditor that also serves or signs.
+    std::vector<std::string> errors;
+};
+LinkedIntent link_intent(std::vector<HsyncRecord> records, const std::vector<HsyncParam>& params);
+
+/// Nothing if the node has neither record type; an error if a record is malformed or they do not link.
 Result<std::optional<Intent>> read_intent(const Node& apex, const PrivateTypes& types);
 
 } // namespace hsync
