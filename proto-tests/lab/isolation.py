@@ -24,6 +24,7 @@ def _become_root_of_new_namespace() -> bool:
     if subprocess.run(["unshare", "-rn", "true"], capture_output=True, check=False).returncode != 0:
         return False
     user, group = os.getuid(), os.getgid()
+    os.environ.setdefault("LOGNAME", str(user))  # Or pytest would take the real root's temporary folder.
     if not _unshare(_CLONE_NEWUSER | _CLONE_NEWNET):
         return False
     for name, text in (("setgroups", "deny"), ("uid_map", f"0 {user} 1"), ("gid_map", f"0 {group} 1")):
