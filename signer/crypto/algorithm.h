@@ -17,9 +17,9 @@ enum class Algorithm : uint8_t {
     ed448 = 16,
 };
 
-constexpr std::array all_algorithms{Algorithm::rsasha256,       Algorithm::rsasha512,
-                                    Algorithm::ecdsap256sha256, Algorithm::ecdsap384sha384,
-                                    Algorithm::ed25519,         Algorithm::ed448};
+inline constexpr std::array all_algorithms{Algorithm::rsasha256,       Algorithm::rsasha512,
+                                           Algorithm::ecdsap256sha256, Algorithm::ecdsap384sha384,
+                                           Algorithm::ed25519,         Algorithm::ed448};
 
 constexpr bool is_rsa(Algorithm algorithm) {
     return algorithm == Algorithm::rsasha256 || algorithm == Algorithm::rsasha512;
