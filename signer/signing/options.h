@@ -6,8 +6,8 @@
 
 namespace hsync::signer {
 
-/// A key that signs now. It must be among ApexKeys::dnskeys, unless none of those has its algorithm: an
-/// algorithm rollover may publish signatures before their key, and withdraw them after it.
+/// A key that signs now. It must be published, unless a published key of another algorithm does the same
+/// job: an algorithm rollover may add signatures before their key, and withdraw them after it.
 struct SigningKey {
     std::shared_ptr<const PrivateKey> key;
     /// RDATA.
