@@ -37,8 +37,8 @@ public:
     size_t overhead() const;
     void sign(Bytes& wire, Time now);
 
-    /// After `bad_time`, `sign` makes the signed error response that RFC 8945 asks for.
-    TsigVerdict verify_request(ByteView wire, const ReceivedTsig& tsig, Time now);
+    /// For a request. After `bad_time`, `sign` makes the signed error response that RFC 8945 asks for.
+    TsigVerdict verify(ByteView wire, const ReceivedTsig& tsig, Time now);
     /// Up to 99 messages in a row may be unsigned, though not the first.
     Result<> verify_response(ByteView wire, const Message& response, Time now);
     /// False while unsigned messages wait for a signature to cover them.
@@ -47,7 +47,6 @@ public:
 private:
     struct Fields;
     Bytes compute_mac(ByteView header, ByteView body, const Fields& fields) const;
-    TsigVerdict verify(ByteView wire, const ReceivedTsig& tsig, Time now);
     friend void add_tsig_error(Bytes& wire, const ReceivedTsig& request, TsigVerdict verdict);
 
     TsigKey key_;
