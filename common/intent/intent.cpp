@@ -27,23 +27,26 @@ std::optional<size_t> place_of(const std::vector<HsyncRecord>& records, std::str
     return found - records.begin();
 }
 
-void check_uniqueness(const std::vector<HsyncRecord>& records, std::vector<std::string>& errors) {
+void check_uniqueness(const std::vector<HsyncRecord>& records, std::vector<IntentError>& errors) {
     std::set<std::string> labels;
     std::map<Name, std::string> identities;
     for (const HsyncRecord& record : records) {
         const auto [first, is_new] = identities.emplace(record.identity, record.label);
         if (!labels.insert(record.label).second)
-            errors.push_back(fmt::format("two HSYNC records have the label '{}'", record.label));
+            errors.push_back(
+                {fmt::format("two HSYNC records have the label '{}'", record.label), record.label});
         else if (record.identity.is_root())
             errors.push_back(
-                fmt::format("the identity of '{}' is the root, not an agent's name", record.label));
+                {fmt::format("the identity of '{}' is the root, not an agent's name", record.label),
+                 record.label});
         else if (!is_new)
-            errors.push_back(fmt::format("'{}' and '{}' have the same identity, {}", first->second,
-                                         record.label, record.identity));
+            errors.push_back({fmt::format("'{}' and '{}' have the same identity, {}", first->second,
+                                          record.label, record.identity),
+                              record.label});
     }
 }
 
-void check_upstreams(const std::vector<HsyncRecord>& records, std::vector<std::string>& errors) {
+void check_upstreams(const std::vector<HsyncRecord>& records, std::vector<IntentError>& errors) {
     std::vector<bool> visited(records.size());
     for (size_t start = 0; start < records.size(); ++start) {
         std::vector<std::string> path;
@@ -55,13 +58,15 @@ void check_upstreams(const std::vector<HsyncRecord>& records, std::vector<std::s
             at = record.upstream ? place_of(records, *record.upstream) : std::nullopt;
             if (record.upstream && !at)
                 errors.push_back(
-                    fmt::format("the upstream of '{}' is '{}', which no HSYNC record has as its label",
-                                record.label, *record.upstream));
+                    {fmt::format("the upstream of '{}' is '{}', which no HSYNC record has as its label",
+                                 record.label, *record.upstream),
+                     record.label});
         }
         const auto loop = at ? std::ranges::find(path, records[*at].label) : path.end();
         if (loop != path.end())
             errors.push_back(
-                fmt::format("the upstreams form a loop: {} -> {}", join({loop, path.end()}, " -> "), *loop));
+                {fmt::format("the upstreams form a loop: {} -> {}", join({loop, path.end()}, " -> "), *loop),
+                 *loop});
     }
 }
 
@@ -81,12 +86,12 @@ void assign_roles(const std::vector<HsyncRecord>& records, const HsyncParam& par
 }
 
 // Neither reading is safe: one takes data from an auditor, the other drops a working signer over a slip.
-void check_auditors(const Intent& intent, std::vector<std::string>& errors) {
+void check_auditors(const Intent& intent, std::vector<IntentError>& errors) {
     for (const Provider& provider : intent.providers)
         if (provider.roles.auditor && (provider.roles.server || provider.roles.signer))
             errors.push_back(
-                fmt::format("'{}' is in auditors and in {}, but an auditor neither serves nor signs",
-                            provider.label, provider.roles.signer ? "signers" : "servers"));
+                {fmt::format("'{}' is in auditors and in {}, but an auditor neither serves nor signs",
+                             provider.label, provider.roles.signer ? "signers" : "servers")});
 }
 
 } // namespace
@@ -124,12 +129,12 @@ bool Intent::has_signers() const {
 LinkedIntent link_intent(std::vector<HsyncRecord> records, const std::vector<HsyncParam>& params) {
     LinkedIntent linked;
     auto& [intent, errors] = linked;
-    if (records.empty()) errors.emplace_back("there is no HSYNC record; each provider needs one");
+    if (records.empty()) errors.push_back({"there is no HSYNC record; each provider needs one"});
     if (params.empty())
-        errors.emplace_back("there is no HSYNCPARAM record, which gives the providers their roles");
+        errors.push_back({"there is no HSYNCPARAM record, which gives the providers their roles"});
     if (params.size() > 1)
         errors.push_back(
-            fmt::format("there are {} HSYNCPARAM records; a zone has exactly one", params.size()));
+            {fmt::format("there are {} HSYNCPARAM records; a zone has exactly one", params.size())});
 
     std::ranges::sort(records, {}, &HsyncRecord::label);
     check_uniqueness(records, errors);
@@ -159,7 +164,7 @@ Result<std::optional<Intent>> read_intent(const Node& apex, const PrivateTypes& 
     if (records.empty() && params.empty()) return std::nullopt;
 
     LinkedIntent linked = link_intent(std::move(records), params);
-    if (!linked.errors.empty()) return Error{std::move(linked.errors.front())};
+    if (!linked.errors.empty()) return Error{std::move(linked.errors.front().text)};
     return std::move(linked.intent);
 }
 

@@ -46,12 +46,18 @@ struct Intent {
     bool operator==(const Intent&) const = default;
 };
 
+struct IntentError {
+    std::string text;
+    /// The label of the HSYNC records at fault; empty if HSYNCPARAM is.
+    std::string label;
+};
+
 struct LinkedIntent {
     /// Not to be acted on if there are errors.
     Intent intent;
     /// One type without the other, two HSYNCPARAMs, a repeated label or identity, the root as an identity, an
     /// unknown upstream, an upstream loop, or an auditor that also serves or signs.
-    std::vector<std::string> errors;
+    std::vector<IntentError> errors;
 };
 LinkedIntent link_intent(std::vector<HsyncRecord> records, const std::vector<HsyncParam>& params);
 
