@@ -71,7 +71,7 @@ controls {{ inet {host} port {self.site.control_port} allow {{ any; }} keys {{ "
     def _zone(self, zone: ServedZone) -> str:
         lines = [f"type {'secondary' if zone.primaries else 'primary'};", f'file "{zone.file}";']
         callers = [f'key "{self.site.key.name}"', *map(_caller, zone.secondaries)]
-        lines.append(f"allow-transfer {_block(callers)};")
+        lines.append(f"allow-transfer {_block(['any'] if self.open_transfers else callers)};")
         if zone.notified:
             lines.append(f"also-notify {_block(map(_target, zone.notified))};")
         if zone.primaries:

@@ -64,6 +64,7 @@ database:
 
     def _acls(self) -> Iterable[list[str]]:
         yield ["id: site", f"key: {self.site.key.name}", "action: transfer"]
+        yield ["id: open", "action: transfer"]
         for remote in self._remotes():
             for action in ("notify", "transfer"):
                 yield [f"id: {action}-{remote.id}", f"address: {remote.address.host}", _key(remote),
@@ -75,6 +76,8 @@ database:
         acls = ["site", *(f"notify-{remote.id}" for remote in zone.primaries),
                 *(f"transfer-{remote.id}" for remote in zone.secondaries),
                 *(f"update-{key.name}" for key in zone.update_keys)]
+        if self.open_transfers:
+            acls.append("open")
         lines = [f'domain: "{zone.name}"', f'storage: "{self.folder}"', f'file: "{zone.file}"', _list("acl", acls),
                  _list("master", [remote.id for remote in zone.primaries]),
                  _list("notify", [remote.id for remote in zone.notified])]

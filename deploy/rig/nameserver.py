@@ -57,6 +57,8 @@ class Nameserver(Server):
         super().__init__(site, name, address)
         self.options = options
         self.extra = extra
+        #: Lets anyone transfer every zone, with no key.
+        self.open_transfers = False
         self.zones: dict[str, ServedZone] = {}
 
     @abstractmethod

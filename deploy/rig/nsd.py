@@ -51,6 +51,8 @@ remote-control:
             request += [str(remote.address), _key_name(remote), *map(str, remote.options.values())]
             lines += [f"request-xfr: {' '.join(request)}",
                       f"allow-notify: {remote.address.host} {_key_name(remote)}"]
+        if self.open_transfers:
+            lines.append("provide-xfr: 0.0.0.0/0 NOKEY")
         if zone.ixfr:
             lines += ["store-ixfr: yes", "ixfr-size: 0", "ixfr-number: 50"]
         if zone.ixfr and not zone.primaries:

@@ -1,0 +1,59 @@
+"""The owner's zone, and each daemon's configuration as rig.daemon.render_config takes it.
+
+`listen` and `storage` are left to whoever runs the daemon.
+"""
+
+from pathlib import Path
+from typing import Any
+
+from rig import Remote, zone_text
+
+from .layout import ZONE, Layout, ProviderLayout
+
+
+def owner_zone(layout: Layout) -> str:
+    """The zone as it starts: unsigned, and with the first provider's nameserver only."""
+    return zone_text(ZONE, "@ MX 10 mail", "mail A 192.0.2.25", "www A 192.0.2.80", "www AAAA 2001:db8::80",
+                     ttl=layout.ttl, nameservers=[layout.providers[0].nameserver_name])
+
+
+def intent_records(layout: Layout) -> list[str]:
+    labels = ",".join(provider.label for provider in layout.providers)
+    return [*(f"HSYNC {provider.label} {provider.identity} ." for provider in layout.providers),
+            f'HSYNCPARAM servers="{labels}" signers="{labels}" nsmgmt="agent" parentsync="agent"']
+
+
+def combiner_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
+    return {
+        "identity": provider.identity,
+        "agents": [Remote("agent", provider.agent, provider.key("agent"))],
+        "zones": [{"domain": ZONE,
+                   "primaries": [Remote("owner", layout.owner, provider.key("owner"))],
+                   "secondaries": [Remote("signer", provider.signer, provider.key("signer"))]}],
+    }
+
+
+def signer_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
+    return {
+        "agents": [Remote("agent", provider.agent, provider.key("agent"))],
+        "policies": [{"id": "default", "algorithm": "ecdsap256sha256", "dnskey-ttl": f"{layout.ttl}s",
+                      "propagation-delay": "1s"}],
+        "zones": [{"domain": ZONE,
+                   "primaries": [Remote("combiner", provider.combiner, provider.key("signer"))],
+                   "secondaries": [Remote("nameserver", provider.nameserver, provider.key("nameserver"))],
+                   "policy": "default",
+                   "dnssec-signing": "hsync"}],
+    }
+
+
+def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Path) -> dict[str, Any]:
+    return {
+        "identity": provider.identity,
+        "combiner": Remote("combiner", provider.combiner, provider.key("agent")),
+        "signer": Remote("signer", provider.signer, provider.key("agent")),
+        "nameservers": [provider.nameserver_name],
+        "resolver": {"forwarders": [layout.resolver], "trust-anchor-file": trust_anchor_file},
+        "discovery": {"primary": Remote("provider-zone", layout.parent, provider.key("discovery")),
+                      "zone": provider.domain, "ttl": f"{layout.ttl}s"},
+        "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s"},
+    }

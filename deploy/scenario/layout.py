@@ -1,0 +1,61 @@
+"""Who takes part, at which address and with which keys. Nothing here needs a running server."""
+
+from dataclasses import dataclass, field
+
+from rig import Address, Key
+
+ZONE = "customer.test."
+
+
+@dataclass(frozen=True)
+class ProviderLayout:
+    label: str
+    agent: Address
+    combiner: Address
+    signer: Address
+    nameserver: Address
+    #: "knot" or "nsd"
+    software: str
+    keys: dict[str, Key] = field(default_factory=dict)
+
+    @property
+    def domain(self) -> str:
+        return f"{self.label}.test."
+
+    @property
+    def identity(self) -> str:
+        return f"agent.{self.domain}"
+
+    @property
+    def nameserver_name(self) -> str:
+        return f"ns1.{self.domain}"
+
+    def key(self, purpose: str) -> Key:
+        """Each link has a key of its own."""
+        return self.keys.setdefault(purpose, Key(f"{purpose}.{self.label}."))
+
+
+@dataclass(frozen=True)
+class Layout:
+    owner: Address
+    parent: Address
+    resolver: Address
+    providers: list[ProviderLayout]
+    #: Of every record, in seconds.
+    ttl: int
+    owner_key: Key = field(default_factory=lambda: Key("owner."))
+
+    @property
+    def addresses(self) -> list[Address]:
+        return [self.owner, self.parent, self.resolver,
+                *(address for each in self.providers
+                  for address in (each.agent, each.combiner, each.signer, each.nameserver))]
+
+
+def loopback_layout(port: int, ttl: int = 5) -> Layout:
+    def at(block: int, host: int) -> Address:
+        return Address(f"127.0.{block}.{host}", port)
+
+    providers = [ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software)
+                 for label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"))]
+    return Layout(at(10, 1), at(10, 2), at(10, 3), providers, ttl)

@@ -1,0 +1,164 @@
+"""The testbed's servers, and the steps from an unsigned zone to one that both providers sign."""
+
+import contextlib
+import time
+from dataclasses import asdict
+from typing import Any, Iterable, Iterator
+
+from rig import (Address, Agent, Bind, Combiner, Daemon, Hierarchy, Knot, Nsd, Remote, RigError, Server, Signer, Site,
+                 ds_set)
+from rig.programs import hsync_program, run
+
+from . import configs
+from .layout import ZONE, Layout, ProviderLayout
+
+
+class StepFailed(RigError):
+    """Its text ends with the logs of the servers that took part."""
+
+
+@contextlib.contextmanager
+def _showing_logs(servers: Iterable[Server]) -> Iterator[None]:
+    try:
+        yield
+    except RigError as error:
+        logs = [server.log_tail(15) for server in servers if f"{server.folder}/log" not in str(error)]
+        raise StepFailed("\n\n".join([str(error), *logs])) from error
+
+
+def encode_intent(records: Iterable[str]) -> list[str]:
+    """From "HSYNC ..." and "HSYNCPARAM ..." to the generic form, which BIND takes."""
+    text = "".join(f"{record}\n" for record in records)
+    return run([hsync_program("hsync-agent"), "intent", "encode"], stdin=text).stdout.splitlines()
+
+
+def _endpoint(address: Address) -> dict[str, object]:
+    return {"address": address.host, "port": address.port}
+
+
+class Provider:
+    def __init__(self, site: Site, layout: Layout, plan: ProviderLayout, tree: Hierarchy) -> None:
+        self.plan = plan
+        self.combiner = Combiner(site, f"{plan.label}-combiner", configs.combiner_config(layout, plan), plan.combiner)
+        self.signer = Signer(site, f"{plan.label}-signer", configs.signer_config(layout, plan), plan.signer)
+        self.agent = Agent(site, f"{plan.label}-agent", configs.agent_config(layout, plan, tree.trust_anchor_file),
+                           plan.agent)
+        self.nameserver = (Knot if plan.software == "knot" else Nsd)(site, f"{plan.label}-nameserver", plan.nameserver)
+        self.nameserver.secondary(ZONE, [Remote("signer", plan.signer, plan.key("nameserver"))])
+        self.nameserver.open_transfers = True
+        # The combiner and the signer answer their agent about every zone.
+        for daemon in (self.combiner, self.signer):
+            daemon.key, daemon.source = plan.key("agent"), plan.agent.host
+
+    @property
+    def daemons(self) -> dict[str, Daemon]:
+        return {"agent": self.agent, "combiner": self.combiner, "signer": self.signer}
+
+    @property
+    def servers(self) -> list[Server]:
+        return [self.combiner, self.signer, self.nameserver, self.agent]
+
+    def start(self) -> None:
+        with _showing_logs(self.servers):
+            for server in (self.combiner, self.signer, self.nameserver):
+                server.start().wait_serial(ZONE)
+            self.agent.command("init")
+            self.agent.start()
+
+    def peer_states(self) -> dict[str, str]:
+        return {peer["identity"]: peer["state"] for peer in self.agent.status()["peers"]}
+
+    def description(self) -> dict[str, object]:
+        return {"identity": self.plan.identity,
+                "nameservers": {self.plan.nameserver_name: _endpoint(self.nameserver.address)},
+                "configs": {name: str(daemon.config_path) for name, daemon in self.daemons.items()}}
+
+
+class Testbed:
+    """Making one starts the root, the parent and the resolver. The methods are the further steps, in order."""
+
+    __test__ = False
+
+    def __init__(self, site: Site, layout: Layout) -> None:
+        self.site = site
+        self.layout = layout
+        self.tree = Hierarchy(site, layout.parent, layout.ttl)
+        for plan in layout.providers:
+            self.tree.host(plan.domain, f"{plan.nameserver_name} A {plan.nameserver.host}",
+                           update_keys=[plan.key("discovery")])
+        self.tree.delegate(ZONE, {layout.providers[0].nameserver_name: None})
+        self.resolver = self.tree.resolver(address=layout.resolver)
+
+        self.owner = Bind(site, "owner", layout.owner)
+        self.owner.open_transfers = True
+        self.owner.primary(ZONE, configs.owner_zone(layout), update_keys=[layout.owner_key], secondaries=[
+            Remote(plan.label, plan.combiner, plan.key("owner")) for plan in layout.providers])
+        self.providers = {plan.label: Provider(site, layout, plan, self.tree) for plan in layout.providers}
+
+    def start(self) -> None:
+        """Returns when each provider serves the unsigned zone, and each agent can be looked up."""
+        self.owner.start()
+        for provider in self.providers.values():
+            provider.start()
+        for provider in self.providers.values():
+            with _showing_logs([provider.agent, self.tree.parent]):
+                self.site.wait_for(lambda: self.tree.parent.values(f"_dns._tcp.{provider.plan.identity}", "URI"),
+                                   f"{provider.agent!r} to publish its discovery records")
+
+    def set_intent(self, records: Iterable[str]) -> None:
+        """The owner replaces its HSYNC and HSYNCPARAM records by one UPDATE."""
+        self.owner.edit(ZONE, remove=["@ TYPE65285", "@ TYPE65286"],
+                        add=[f"@ {self.layout.ttl} {record}" for record in encode_intent(records)])
+
+    def wait_for_peers(self) -> None:
+        def introduced() -> bool:
+            for provider in self.providers.values():
+                states = provider.peer_states()
+                assert list(states.values()) == ["OPERATIONAL"] * (len(self.providers) - 1), \
+                    f"{provider.agent!r} has the peers {states}"
+            return True
+        with _showing_logs(server for each in self.providers.values() for server in (each.combiner, each.agent)):
+            self.site.wait_for(introduced, "the agents to find each other")
+
+    def wait_for_keys(self) -> list[str]:
+        """Waits until all providers serve all keys and all nameservers. Returns the DS set that the agents name."""
+        names = {plan.nameserver_name for plan in self.layout.providers}
+        first = next(iter(self.providers.values()))
+
+        def exchanged() -> list[str]:
+            keys, ds = first.nameserver.values(ZONE, "DNSKEY"), ds_set(first.nameserver, ZONE)
+            assert len(keys) == 2 * len(names), f"{first.nameserver!r} serves {len(keys)} keys"
+            for each in self.providers.values():
+                assert each.nameserver.values(ZONE, "DNSKEY") == keys, f"{each.nameserver!r} serves other keys"
+                assert each.nameserver.values(ZONE, "NS") == names, f"{each.nameserver!r} lacks an NS record"
+                named = sorted(" ".join(text.lower().split()[-4:]) for text in each.agent.status(ZONE)["ds"])
+                assert named == ds, f"{each.agent!r} names the DS set {named}"
+            return ds
+        with _showing_logs(server for each in self.providers.values() for server in each.servers):
+            return self.site.wait_for(exchanged, "the providers to serve each other's keys and NS records")
+
+    def update_parent(self, ds: list[str]) -> None:
+        """Does what an owner would: lets unsigned answers leave all caches, then hands in NS and DS."""
+        time.sleep(self.layout.ttl)
+        self.tree.delegate(ZONE, {plan.nameserver_name: None for plan in self.layout.providers})
+        self.tree.set_ds(ZONE, ds)
+
+    def wait_for_validation(self) -> None:
+        with _showing_logs([self.resolver, *(each.nameserver for each in self.providers.values())]):
+            self.resolver.wait_secure(f"www.{ZONE}", "A")
+
+    def converge(self) -> None:
+        """All the steps."""
+        self.start()
+        self.set_intent(configs.intent_records(self.layout))
+        self.wait_for_peers()
+        self.update_parent(self.wait_for_keys())
+        self.wait_for_validation()
+
+    def description(self) -> dict[str, Any]:
+        """The content of testbed.json."""
+        return {"zone": ZONE,
+                "owner": {**_endpoint(self.owner.address), "key": asdict(self.layout.owner_key)},
+                "parent": {**_endpoint(self.tree.parent.address), "key": asdict(self.site.key)},
+                "resolver": {**_endpoint(self.resolver.address), "trust_anchor": f". IN DS {self.tree.anchor}"},
+                "providers": {label: provider.description() for label, provider in self.providers.items()}}
