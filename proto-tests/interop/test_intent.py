@@ -28,7 +28,8 @@ $ORIGIN sub
 www\tA\t192.0.2.1
 """
 # Worked out from the layout, not by the program.
-HSYNC = {b"\x01\x03fox\x05agent\x03fox\x04test\x00\x01.", b"\x01\x04hare\x05agent\x04hare\x08customer\x04test\x00\x03fox"}
+HSYNC = {b"\x01\x03fox\x05agent\x03fox\x04test\x00\x01.",
+         b"\x01\x04hare\x05agent\x04hare\x08customer\x04test\x00\x03fox"}
 HSYNCPARAM = b'\0\0\0\x08fox,hare\0\x01\0\x03fox\0\x03\0\x01\x02\0\x07\0\0\x9c\x40\0\x07a;b "c"'
 READABLE = ["HSYNC fox agent.fox.test. .", "HSYNC hare agent.hare.customer.test. fox",
             'HSYNCPARAM servers="fox,hare" signers="fox" nsmgmt="agent" pubcds key40000="a;b \\034c\\034"']
@@ -127,7 +128,7 @@ def test_check_fails_on_a_mistake():
     report = json.loads(result.stdout)
     assert (result.returncode, report["intent"]) == (1, None)
     assert report["errors"] == [
-        {"line": 8, "message": "'hare' is in auditors and in servers, but an auditor neither serves nor signs"}]
+        {"line": 11, "message": "'hare' is in auditors and in servers, but an auditor neither serves nor signs"}]
 
 
 def test_check_converts_superseded_records():

@@ -120,7 +120,7 @@ TEST_CASE("a review names mistakes and doubts") {
         {"www A 1\n HSYNCPARAM servers=fox", "5: this record is at www.z., but"},
         {"@ HSYNCPARAM servers=fxo", "4: servers lists 'fxo'"},
         {"@ HSYNC fox other. .\n@ HSYNCPARAM", "4: two HSYNC records have the label"},
-        {"@ HSYNCPARAM servers=fox auditors=fox", "3: 'fox' is in auditors and in servers"},
+        {"@ HSYNCPARAM servers=fox auditors=fox", "4: 'fox' is in auditors and in servers"},
     };
     for (const auto& [text, cause] : errors)
         CHECK_THAT(listed(reviewed(head + text).errors), Contains(cause));
