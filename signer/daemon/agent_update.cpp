@@ -1,0 +1,58 @@
+#include "signer/daemon/agent_update.h"
+
+#include "common/base/clock.h"
+#include "common/base/log.h"
+#include "common/ledger/names.h"
+#include "common/pipeline/pipeline.h"
+#include "signer/stage/signer_stage.h"
+
+namespace hsync::signer {
+namespace {
+
+void apply_write(const Context& context, const ledger::SignerWrite& write, ZoneState& state) {
+    if (const auto* order = std::get_if<Order>(&write.what)) {
+        if (state.order == *order) return;
+        log::info("[{}] the agent orders: {}", write.zone, to_text(*order));
+        state.order = *order;
+        if (*order == Order::sign) state.ring.unsigning = false;
+        return;
+    }
+    // A signal may cross with its key's removal, which is no reason to refuse the rest.
+    const auto& signal = std::get<KeySignal>(write.what);
+    SignerStage* stage = context.stage_of(write.zone);
+    if (!note_signal(state.ring, signal, stage != nullptr ? stage->keys().rules() : KeyRules(), now()))
+        log::info("[{}] ignored a signal for the unknown key {}", write.zone, signal.key_id);
+}
+
+} // namespace
+
+void handle_agent_update(Context& context, const RequestPtr& request) {
+    if (request->question().name != ledger::signer_origin()) {
+        request->reject(Rcode::refused, "the signer takes UPDATE only for its ledger");
+        return;
+    }
+    if (!context.pipeline->admit_agent(*request)) return;
+    const auto writes = ledger::read_signer_writes(request->message);
+    if (!writes) {
+        log::warning("refused an UPDATE from {}: {}", request->sender(), writes.error().message);
+        request->reject(Rcode::refused, writes.error().message);
+        return;
+    }
+    ZoneStates states;
+    for (const ledger::SignerWrite& write : *writes)
+        apply_write(context, write,
+                    states.try_emplace(write.zone, context.store->latest(write.zone)).first->second);
+    std::erase_if(states, [&](const auto& entry) {
+        return !context.store->saving(entry.first) && entry.second == context.store->saved(entry.first);
+    });
+    context.store->save(std::move(states), [request](const Result<>& written) {
+        if (written) {
+            request->reply(make_response(request->message));
+            return;
+        }
+        log::error("cannot store an UPDATE from {}: {}", request->sender(), written.error().message);
+        request->reject(Rcode::servfail, "the change could not be stored");
+    });
+}
+
+} // namespace hsync::signer

@@ -1,0 +1,9 @@
+#pragma once
+
+#include "common/daemon/shell.h"
+
+namespace hsync::signer {
+
+Program program();
+
+} // namespace hsync::signer

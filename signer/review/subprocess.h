@@ -1,0 +1,16 @@
+#pragma once
+
+#include "common/base/result.h"
+#include "common/base/time.h"
+
+#include <vector>
+
+namespace hsync::signer {
+
+/// Runs a program without a shell, with `environment` added to ours, and waits for it. Unless it exits with
+/// status 0, the error says how it ended and quotes the start of its output. After the time-out it is killed,
+/// together with what it started.
+Result<> run_subprocess(std::vector<std::string> arguments, std::vector<std::string> environment,
+                        Duration timeout);
+
+} // namespace hsync::signer

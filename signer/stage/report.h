@@ -1,0 +1,30 @@
+#pragma once
+
+#include "common/daemon/command.h"
+#include "signer/config/signer_settings.h"
+#include "signer/store/zone_state.h"
+
+/// How a zone's state is shown: to the agent in the ledger, and to the operator.
+namespace hsync::signer {
+
+ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::optional<Zone>& output);
+
+struct ZoneReport {
+    const Name& zone;
+    const ZoneState& state;
+    const ZoneOptions& options;
+    KeyRules rules;
+    Mode mode;
+    std::optional<Time> next_refresh;
+    std::optional<Time> earliest_expiry;
+    std::vector<std::string> warnings;
+};
+void describe_zone(Json& status, const ZoneReport& report);
+
+/// For `key list`. Without rules, no key has a date for its rollover.
+Output list_keys(const std::vector<std::pair<Name, std::optional<KeyRules>>>& zones,
+                 const std::function<const KeyRing&(const Name&)>& ring_of);
+/// For `key ds`.
+Result<Output> list_ds(const Name& zone, const KeyRing& ring, DigestType digest);
+
+} // namespace hsync::signer

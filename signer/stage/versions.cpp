@@ -1,0 +1,118 @@
+#include "signer/stage/versions.h"
+
+#include "common/dns/nsec3.h"
+#include "signer/rollover/publication.h"
+
+#include <algorithm>
+
+namespace hsync::signer {
+namespace {
+
+Result<ApexKeys> apex_keys_of(const Zone& input, const SigningPlan& plan) {
+    ApexKeys apex{.withdrawn = plan.ring.former, .drop_input_keys = input.is_signed()};
+    apex.ttl =
+        static_cast<uint32_t>(plan.policy->dnskey_ttl.value_or(Seconds(input.soa_record().ttl)).count());
+    for (const Key& key : plan.ring.keys) {
+        // A key without a private half may be another provider's, which stays for as long as the input has
+        // it.
+        if (key.published.present())
+            apex.dnskeys.push_back(key.dnskey);
+        else if (!key.material.secret.empty())
+            apex.withdrawn.push_back(key.dnskey);
+    }
+    const ParentRequest request = parent_request(plan.ring, plan.rules);
+    if (request.remove_all) {
+        apex.cds = {{0, 0, 0, 0, 0}};
+        apex.cdnskeys = {{0, 0, 3, 0, 0}};
+    }
+    for (const Bytes& dnskey : request.dnskeys) {
+        Bytes ds = TRY(make_ds(input.origin, dnskey, plan.policy->cds_digest));
+        apex.cds.push_back(std::move(ds));
+        apex.cdnskeys.push_back(dnskey);
+    }
+    return apex;
+}
+
+Result<std::vector<SigningKey>> signing_keys_of(const SigningPlan& plan) {
+    std::vector<SigningKey> keys;
+    OpenKeys still_open;
+    for (const Key& key : plan.ring.keys) {
+        const bool signs_keys = key.signs_keys() && key.published.present();
+        if (!signs_keys && !key.signatures.present()) continue;
+        auto& opened = (*plan.open_keys)[key.id];
+        if (!opened) opened = TRY(open_key(key, *plan.tokens));
+        keys.push_back({opened, key.dnskey, signs_keys, key.signatures.present()});
+        still_open.emplace(key.id, opened);
+    }
+    *plan.open_keys = std::move(still_open);
+    return keys;
+}
+
+SigningOptions signing_options_of(NameView zone, const Policy& policy) {
+    SigningOptions options = policy.signing;
+    // A salt is public, and has only to differ between zones. Derived from the name, it cannot get lost.
+    if (options.nsec3)
+        options.nsec3->salt =
+            to_bytes(ByteView(Nsec3Parameters().hash(zone)).first(policy.nsec3_salt_length));
+    return options;
+}
+
+bool floor_applies(std::optional<uint32_t> floor, const std::optional<Zone>& output) {
+    return floor && (!output || !serial_after(output->serial(), *floor));
+}
+
+void raise_to_ttls_of(ServedTtls& ttls, const Zone& zone) {
+    if (const auto dnskeys = zone.apex().find(RRType::DNSKEY))
+        ttls.dnskey = std::max(ttls.dnskey, Seconds(dnskeys->ttl()));
+    const bool is_signed = zone.is_signed();
+    for (const Node& node : zone.nodes)
+        for (const RRsetView rrset : node.rrsets())
+            if (!is_signed || rrset.type() == RRType::RRSIG)
+                ttls.data = std::max(ttls.data, Seconds(rrset.ttl()));
+}
+
+} // namespace
+
+Result<SignedZone> make_signed_version(const Versions& versions, const SigningPlan& plan, Time now) {
+    SigningRequest request{.input = versions.input,
+                           .previous_input = versions.previous_input,
+                           .previous_output = versions.previous_output,
+                           .memo = plan.memo,
+                           .options = signing_options_of(versions.input.origin, *plan.policy),
+                           .resign_all = plan.resign_all,
+                           .now = now};
+    request.apex = TRY(apex_keys_of(versions.input, plan));
+    request.keys = TRY(signing_keys_of(plan));
+    if (floor_applies(plan.serial_floor, versions.previous_output)) {
+        // Sign as if the last output had had that serial.
+        request.previous_output = versions.input;
+        request.previous_output->set_serial(plan.serial_floor.value_or(0));
+        request.previous_input.reset();
+        request.memo.reset();
+        request.resign_all = true;
+    }
+    return sign_zone(request);
+}
+
+Zone make_relayed_version(const Versions& versions, std::optional<uint32_t> serial_floor) {
+    const std::optional<Zone>& previous = versions.previous_output;
+    Zone output = versions.input;
+    const bool floored = floor_applies(serial_floor, previous);
+    const std::optional<uint32_t> last = floored || !previous ? serial_floor : previous->serial();
+    if (output.is_signed() || !last || serial_after(output.serial(), *last)) return output;
+    const auto unchanged = [&] { return !floored && previous && same_but_for_serial(output, *previous); };
+    if (!unchanged())
+        output.nodes.set(output.origin, NodeBuilder(output.apex()).remove(RRType::ZONEMD).build());
+    if (previous && unchanged()) return *previous;
+    output.set_serial(next_serial(output.serial(), last));
+    return output;
+}
+
+ServedTtls earlier_ttls(const Versions& versions) {
+    ServedTtls ttls;
+    if (versions.previous_output) raise_to_ttls_of(ttls, *versions.previous_output);
+    if (versions.input.is_signed() || !versions.previous_output) raise_to_ttls_of(ttls, versions.input);
+    return ttls;
+}
+
+} // namespace hsync::signer
