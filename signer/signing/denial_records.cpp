@@ -38,7 +38,7 @@ NodeBuilder& scratch_builder(NameView owner) {
 
 } // namespace
 
-Node content_of(const SigningPlan& plan, const Node& node) {
+Node content_of(const ZonePlan& plan, const Node& node) {
     if (!node) return {};
     const bool needs_parameters = plan.nsec3 && node.owner() == plan.origin;
     bool changes = needs_parameters;
@@ -54,7 +54,7 @@ Node content_of(const SigningPlan& plan, const Node& node) {
     return builder.build();
 }
 
-Node with_nsec(const SigningPlan& plan, const Node& content, Standing standing, NameView next) {
+Node with_nsec(const ZonePlan& plan, const Node& content, Standing standing, NameView next) {
     // In lower case, a new spelling of the next name changes nothing here.
     thread_local Bytes rdata;
     rdata.clear();
@@ -74,7 +74,7 @@ Bytes nsec3_bitmap(const Node& content, Standing standing) {
     return bitmap;
 }
 
-bool needs_nsec3(const SigningPlan& plan, const Node& content, Standing standing) {
+bool needs_nsec3(const ZonePlan& plan, const Node& content, Standing standing) {
     if (standing == Standing::delegation) return !plan.opt_out || content.has(RRType::DS);
     return standing == Standing::authoritative;
 }

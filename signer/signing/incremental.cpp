@@ -7,7 +7,7 @@
 namespace hsync::signer {
 namespace {
 
-std::set<Name> due_owners(const SigningPlan& plan, const NodeTree& tree) {
+std::set<Name> due_owners(const ZonePlan& plan, const NodeTree& tree) {
     std::set<Name> owners;
     for (const Node& node : tree) {
         for_each_rrsig(node, [&](const Rrsig& rrsig) {
@@ -28,7 +28,7 @@ void add_nsec_neighbours(std::set<Name>& owners, const Zone& zone, const Zone& p
     }
 }
 
-Draft draft_of(const SigningPlan& plan, const Zone& zone, const Node& node) {
+Draft draft_of(const ZonePlan& plan, const Zone& zone, const Node& node) {
     Draft draft{content_of(plan, node), standing_of(zone, node)};
     if (!plan.nsec3 && draft.standing != Standing::occluded)
         draft.node = with_nsec(plan, draft.node, draft.standing, visible_after(zone, node).owner());
@@ -36,7 +36,7 @@ Draft draft_of(const SigningPlan& plan, const Zone& zone, const Node& node) {
 }
 
 /// Nothing if the name has no place in this version's chain. The hash is left to the caller.
-std::optional<HashedName> nsec3_member(const SigningPlan& plan, const Zone& zone, NameView name) {
+std::optional<HashedName> nsec3_member(const ZonePlan& plan, const Zone& zone, NameView name) {
     const NodeTree::Cursor first = zone.nodes.lower_bound(name);
     if (!first || !first->owner().is_within(name) || occluder_of(zone, name)) return std::nullopt;
     if (first->owner() != name) return HashedName{.name = name};
@@ -45,7 +45,7 @@ std::optional<HashedName> nsec3_member(const SigningPlan& plan, const Zone& zone
     return HashedName{.content = content_of(plan, *first), .name = name, .standing = standing};
 }
 
-Nsec3Edits nsec3_edits(const SigningPlan& plan, const Nsec3Parameters& parameters, const Zone& zone,
+Nsec3Edits nsec3_edits(const ZonePlan& plan, const Nsec3Parameters& parameters, const Zone& zone,
                        const Zone& previous, const Agenda& agenda) {
     // Any ancestor may have become an empty non-terminal, or ceased to be one.
     std::set<NameView> names;
@@ -84,12 +84,12 @@ std::optional<Agenda> find_changes(const Zone& previous_source, const Zone& sour
     return agenda;
 }
 
-void add_due_signatures(Agenda& agenda, const SigningPlan& plan, const Zone& previous) {
+void add_due_signatures(Agenda& agenda, const ZonePlan& plan, const Zone& previous) {
     agenda.due = due_owners(plan, previous.nodes);
     agenda.due_nsec3 = due_owners(plan, previous.nsec3);
 }
 
-Result<Zone> sign_changes(const SigningPlan& plan, const Zone& source, const Zone& previous,
+Result<Zone> sign_changes(const ZonePlan& plan, const Zone& source, const Zone& previous,
                           const Agenda& agenda) {
     // With the new contents in place first, every question about neighbours and cuts has its final answer.
     Zone zone = previous;

@@ -18,10 +18,10 @@ struct Agenda {
 /// Nothing if so much has changed that going through the whole zone is quicker.
 std::optional<Agenda> find_changes(const Zone& previous_source, const Zone& source);
 /// Reads the whole zone.
-void add_due_signatures(Agenda& agenda, const SigningPlan& plan, const Zone& previous);
+void add_due_signatures(Agenda& agenda, const ZonePlan& plan, const Zone& previous);
 
 /// `previous` must have been signed with the same keys and kind of denial. O(agenda * log n).
-Result<Zone> sign_changes(const SigningPlan& plan, const Zone& source, const Zone& previous,
+Result<Zone> sign_changes(const ZonePlan& plan, const Zone& source, const Zone& previous,
                           const Agenda& agenda);
 
 } // namespace hsync::signer

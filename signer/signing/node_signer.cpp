@@ -8,7 +8,7 @@ namespace hsync::signer {
 namespace {
 
 /// The same for all RRsets of a name, so that they are refreshed together. FNV-1a needs no random source.
-Seconds jitter_for(const SigningPlan& plan, NameView owner) {
+Seconds jitter_for(const ZonePlan& plan, NameView owner) {
     constexpr uint64_t prime = 0x100000001b3;
     uint64_t hash = (0xcbf29ce484222325 ^ to_signature_time(plan.now)) * prime;
     for (const uint8_t octet : owner.wire())
@@ -19,7 +19,7 @@ Seconds jitter_for(const SigningPlan& plan, NameView owner) {
 /// One thread's contexts and buffers.
 class NodeSigner {
 public:
-    explicit NodeSigner(const SigningPlan& plan) : plan_(plan), contexts_(plan.keys.size()) {}
+    explicit NodeSigner(const ZonePlan& plan) : plan_(plan), contexts_(plan.keys.size()) {}
 
     Result<Node> sign(const Draft& draft, const Node& previous) {
         bool has_signatures = false;
@@ -93,7 +93,7 @@ private:
         return context->sign(signed_data_, rdata_);
     }
 
-    const SigningPlan& plan_;
+    const ZonePlan& plan_;
     std::vector<std::unique_ptr<SigningContext>> contexts_;
     NodeBuilder builder_;
     Bytes signed_data_;
@@ -102,7 +102,7 @@ private:
 
 } // namespace
 
-Result<std::vector<Node>> sign_drafts(const SigningPlan& plan, const NodeTree& previous, size_t count,
+Result<std::vector<Node>> sign_drafts(const ZonePlan& plan, const NodeTree& previous, size_t count,
                                       const std::function<Draft(size_t)>& make_draft) {
     std::vector<Node> nodes(count);
     TRY(in_batches(count, [&](size_t begin, size_t end) -> Result<> {

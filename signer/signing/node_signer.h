@@ -13,7 +13,7 @@ struct Draft {
 
 /// Signs `make_draft(0)` to `make_draft(count - 1)` on all cores. Signatures in `previous` are kept where
 /// they are still good, and a node that comes out the same is shared with it.
-Result<std::vector<Node>> sign_drafts(const SigningPlan& plan, const NodeTree& previous, size_t count,
+Result<std::vector<Node>> sign_drafts(const ZonePlan& plan, const NodeTree& previous, size_t count,
                                       const std::function<Draft(size_t)>& make_draft);
 
 /// `tree` with each of the nodes in place of its namesake.

@@ -10,7 +10,7 @@ namespace {
 
 class Nsec3Maker {
 public:
-    explicit Nsec3Maker(const SigningPlan& plan)
+    explicit Nsec3Maker(const ZonePlan& plan)
         : plan_(plan),
           head_(plan.nsec3.value_or(Nsec3Parameters()).rdata(plan.opt_out ? nsec3_opt_out_flag : 0)) {
         put_u8(head_, std::tuple_size_v<Nsec3Hash>);
@@ -40,7 +40,7 @@ private:
         return builder.add(RRType::NSEC3, plan_.denial_ttl, rdata).build();
     }
 
-    const SigningPlan& plan_;
+    const ZonePlan& plan_;
     /// The RDATA up to the next hash.
     Bytes head_;
 };
@@ -61,7 +61,7 @@ Node ring_after(const NodeTree& ring, NameView owner) {
 
 } // namespace
 
-Result<NodeTree> sign_nsec3_chain(const SigningPlan& plan, const NodeTree& previous,
+Result<NodeTree> sign_nsec3_chain(const ZonePlan& plan, const NodeTree& previous,
                                   std::vector<HashedName> names) {
     std::ranges::sort(names, {}, &HashedName::hash);
     if (const auto twin = std::ranges::adjacent_find(names, {}, &HashedName::hash); twin != names.end())
@@ -73,8 +73,7 @@ Result<NodeTree> sign_nsec3_chain(const SigningPlan& plan, const NodeTree& previ
     return successor_tree(previous, std::move(nodes));
 }
 
-Result<NodeTree> edit_nsec3_chain(const SigningPlan& plan, const NodeTree& previous,
-                                  const Nsec3Edits& edits) {
+Result<NodeTree> edit_nsec3_chain(const ZonePlan& plan, const NodeTree& previous, const Nsec3Edits& edits) {
     const Nsec3Maker maker(plan);
     NodeTree ring = previous;
     std::set<Name> touched = edits.due;

@@ -15,7 +15,7 @@ struct HashedName {
     Standing standing = Standing::authoritative;
 };
 
-Result<NodeTree> sign_nsec3_chain(const SigningPlan& plan, const NodeTree& previous,
+Result<NodeTree> sign_nsec3_chain(const ZonePlan& plan, const NodeTree& previous,
                                   std::vector<HashedName> names);
 
 struct Nsec3Edits {
@@ -27,6 +27,6 @@ struct Nsec3Edits {
     std::set<Name> due;
 };
 
-Result<NodeTree> edit_nsec3_chain(const SigningPlan& plan, const NodeTree& previous, const Nsec3Edits& edits);
+Result<NodeTree> edit_nsec3_chain(const ZonePlan& plan, const NodeTree& previous, const Nsec3Edits& edits);
 
 } // namespace hsync::signer

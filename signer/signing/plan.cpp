@@ -39,15 +39,15 @@ bool has_signed(const PlannedKey& key, const Node& apex, RRType type) {
 
 } // namespace
 
-Result<SigningPlan> make_plan(const SigningRequest& request) {
+Result<ZonePlan> make_plan(const SigningRequest& request) {
     const SigningOptions& options = request.options;
     TRY(check_options(options));
-    SigningPlan plan{.origin = request.input.origin,
-                     .options = options,
-                     // RFC 9077
-                     .denial_ttl = std::min(request.input.soa_record().ttl, request.input.soa().minimum),
-                     .now = request.now,
-                     .replace_until = request.now + options.refresh};
+    ZonePlan plan{.origin = request.input.origin,
+                  .options = options,
+                  // RFC 9077
+                  .denial_ttl = std::min(request.input.soa_record().ttl, request.input.soa().minimum),
+                  .now = request.now,
+                  .replace_until = request.now + options.refresh};
     plan.keys = TRY(plan_keys(request.keys));
     if (options.nsec3) {
         TRY(nsec3_owner({}, plan.origin));
@@ -57,12 +57,12 @@ Result<SigningPlan> make_plan(const SigningRequest& request) {
     return plan;
 }
 
-void keep_all_signatures(SigningPlan& plan) {
+void keep_all_signatures(ZonePlan& plan) {
     for (PlannedKey& key : plan.keys)
         key.keeps_key_signatures = key.keeps_data_signatures = true;
 }
 
-void keep_proven_signatures(SigningPlan& plan, const Node& previous_apex) {
+void keep_proven_signatures(ZonePlan& plan, const Node& previous_apex) {
     for (PlannedKey& key : plan.keys) {
         key.keeps_key_signatures = key.signs_keys && has_signed(key, previous_apex, RRType::DNSKEY);
         key.keeps_data_signatures = key.signs_data && has_signed(key, previous_apex, RRType::SOA);

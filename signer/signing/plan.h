@@ -13,7 +13,7 @@ struct PlannedKey : SigningKey {
 };
 
 /// All that the threads of one signing need to know.
-struct SigningPlan {
+struct ZonePlan {
     Name origin;
     std::vector<PlannedKey> keys;
     SigningOptions options;
@@ -27,11 +27,11 @@ struct SigningPlan {
 };
 
 /// Fails if the options or the keys will not do. The plan keeps no signature yet.
-Result<SigningPlan> make_plan(const SigningRequest& request);
+Result<ZonePlan> make_plan(const SigningRequest& request);
 
-void keep_all_signatures(SigningPlan& plan);
+void keep_all_signatures(ZonePlan& plan);
 /// Tags are not unique, so a key's signatures are kept only if one at the apex verifies.
-void keep_proven_signatures(SigningPlan& plan, const Node& previous_apex);
+void keep_proven_signatures(ZonePlan& plan, const Node& previous_apex);
 
 /// A refresh also takes the signatures that fall due within this time, so that it has a batch to do.
 Duration batch_window(const SigningOptions& options, size_t signature_count);

@@ -32,7 +32,7 @@ struct SigningMemo {
 
 namespace {
 
-SigningRecipe recipe_of(const SigningPlan& plan) {
+SigningRecipe recipe_of(const ZonePlan& plan) {
     SigningRecipe recipe{.nsec3 = plan.options.nsec3, .denial_ttl = plan.denial_ttl};
     for (const PlannedKey& key : plan.keys)
         recipe.keys.emplace(key.dnskey, key.signs_keys, key.signs_data);
@@ -50,7 +50,7 @@ bool same_version(const Zone& a, const Zone& b) {
 /// One call of sign_zone.
 class Signing {
 public:
-    Signing(const SigningRequest& request, SigningPlan plan)
+    Signing(const SigningRequest& request, ZonePlan plan)
         : request_(request), plan_(std::move(plan)),
           previous_(request.previous_output.value_or(Zone{.origin = request.input.origin})),
           memo_(request.memo && request.memo->output.is_copy_of(previous_) ? request.memo.get() : nullptr),
@@ -136,7 +136,7 @@ private:
     }
 
     const SigningRequest& request_;
-    SigningPlan plan_;
+    ZonePlan plan_;
     /// Empty if there is none.
     Zone previous_;
     const SigningMemo* memo_;
@@ -147,7 +147,7 @@ private:
 } // namespace
 
 Result<SignedZone> sign_zone(const SigningRequest& request) {
-    SigningPlan plan = TRY(make_plan(request));
+    ZonePlan plan = TRY(make_plan(request));
     return Signing(request, std::move(plan)).run();
 }
 

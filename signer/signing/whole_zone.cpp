@@ -8,7 +8,7 @@ namespace hsync::signer {
 namespace {
 
 /// In canonical order, so the apex is first.
-std::vector<Draft> list_contents(const SigningPlan& plan, const Zone& source) {
+std::vector<Draft> list_contents(const ZonePlan& plan, const Zone& source) {
     std::vector<Draft> drafts;
     drafts.reserve(source.nodes.size());
     std::optional<NameView> occluder;
@@ -25,7 +25,7 @@ std::vector<Draft> list_contents(const SigningPlan& plan, const Zone& source) {
     return drafts;
 }
 
-Draft chained_draft(const SigningPlan& plan, const std::vector<Draft>& drafts, size_t index) {
+Draft chained_draft(const ZonePlan& plan, const std::vector<Draft>& drafts, size_t index) {
     const Draft& draft = drafts[index];
     if (plan.nsec3 || draft.standing == Standing::occluded) return draft;
     size_t next = index + 1;
@@ -35,7 +35,7 @@ Draft chained_draft(const SigningPlan& plan, const std::vector<Draft>& drafts, s
             draft.standing};
 }
 
-Result<std::vector<HashedName>> hash_names(const SigningPlan& plan, const Nsec3Parameters& parameters,
+Result<std::vector<HashedName>> hash_names(const ZonePlan& plan, const Nsec3Parameters& parameters,
                                            const std::vector<Draft>& drafts) {
     std::vector<HashedName> names;
     NameView last = plan.origin;
@@ -59,7 +59,7 @@ Result<std::vector<HashedName>> hash_names(const SigningPlan& plan, const Nsec3P
 
 } // namespace
 
-Result<Zone> sign_whole_zone(const SigningPlan& plan, const Zone& source, const Zone& previous) {
+Result<Zone> sign_whole_zone(const ZonePlan& plan, const Zone& source, const Zone& previous) {
     const std::vector<Draft> drafts = list_contents(plan, source);
     Zone zone{.origin = source.origin};
     if (plan.nsec3) {

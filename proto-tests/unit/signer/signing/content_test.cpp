@@ -75,7 +75,7 @@ TEST_CASE("NSEC3 covers empty non-terminals, and opt-out leaves out only delegat
 TEST_CASE("two names with one NSEC3 hash are an error") {
     Signer signer(Nsec3Options{});
     signer.request.input = example("");
-    const SigningPlan plan = must(make_plan(signer.request));
+    const ZonePlan plan = must(make_plan(signer.request));
     const Name first = name("first.example.");
     const Name second = name("second.example.");
     CHECK_THAT(
