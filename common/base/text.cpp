@@ -1,5 +1,6 @@
 #include "common/base/text.h"
 
+#include <algorithm>
 #include <charconv>
 
 namespace hsync {
@@ -51,6 +52,13 @@ Result<uint64_t> parse_number(std::string_view text, uint64_t most) {
     if (error != std::errc() || end != text.data() + text.size() || value > most)
         return fail("'{}' is not a number from 0 to {}", text, most);
     return value;
+}
+
+Result<size_t> word_index(std::string_view text, std::span<const std::string_view> words) {
+    const auto found = std::ranges::find(words, lowercase(text));
+    if (found == words.end())
+        return fail("'{}' is not one of: {}", text, join({words.begin(), words.end()}, ", "));
+    return static_cast<size_t>(found - words.begin());
 }
 
 std::string printable(std::string_view text) {

@@ -3,6 +3,7 @@
 #include "common/base/result.h"
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 namespace hsync {
@@ -21,6 +22,15 @@ std::string join(const std::vector<std::string>& pieces, std::string_view separa
 
 /// A decimal number from 0 to `most`, with nothing around it.
 Result<uint64_t> parse_number(std::string_view text, uint64_t most);
+
+/// Which of the lower-case words this is, in any letter case.
+Result<size_t> word_index(std::string_view text, std::span<const std::string_view> words);
+/// The same for an enumeration whose words these are.
+template <class Enum>
+Result<Enum> parse_word(std::string_view text, std::span<const std::string_view> words) {
+    const size_t index = TRY(word_index(text, words));
+    return static_cast<Enum>(index);
+}
 
 /// Control characters and non-ASCII octets become \DDD, so the text is safe on a terminal and in a log.
 std::string printable(std::string_view text);

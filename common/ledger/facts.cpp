@@ -1,9 +1,5 @@
 #include "common/ledger/facts.h"
 
-#include "common/base/text.h"
-
-#include <algorithm>
-
 namespace hsync::ledger {
 
 Record fact_record(const Name& owner, const Fact& fact) {
@@ -37,13 +33,6 @@ std::vector<Node> nodes_at(const Zone& ledger, NameView zone, Marker marker) {
     for (auto at = ledger.nodes.lower_bound(*top); at && at->owner().is_within(*top); ++at)
         nodes.push_back(*at);
     return nodes;
-}
-
-Result<size_t> word_index(std::string_view text, std::span<const std::string_view> words) {
-    const auto found = std::ranges::find(words, lowercase(text));
-    if (found == words.end())
-        return fail("'{}' is not one of: {}", text, join({words.begin(), words.end()}, ", "));
-    return static_cast<size_t>(found - words.begin());
 }
 
 } // namespace hsync::ledger

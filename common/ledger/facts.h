@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/base/text.h"
 #include "common/ledger/names.h"
 #include "common/zone/zone.h"
 
@@ -20,13 +21,5 @@ std::string value_of(const Node& node, std::string_view kind);
 
 /// The nodes at and below one of a zone's markers.
 std::vector<Node> nodes_at(const Zone& ledger, NameView zone, Marker marker);
-
-/// The enumerator whose word this is, in any letter case.
-Result<size_t> word_index(std::string_view text, std::span<const std::string_view> words);
-template <class Enum>
-Result<Enum> parse_word(std::string_view text, std::span<const std::string_view> words) {
-    const size_t index = TRY(word_index(text, words));
-    return static_cast<Enum>(index);
-}
 
 } // namespace hsync::ledger

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/net/client.h"
+#include "common/net/tls.h"
 
 namespace hsync {
 
@@ -18,6 +19,8 @@ public:
     Transport transport = Transport::udp;
     /// The name of the key that signed it.
     std::optional<Name> key;
+    /// What a TLS client showed, unverified.
+    CertificateChain certificates;
 
     const Question& question() const { return *message.question; }
     /// It came from the remote's address, at any port, with the remote's key if that has one.

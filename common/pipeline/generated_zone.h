@@ -8,10 +8,15 @@ namespace hsync {
 /// continues from the stored serial.
 class GeneratedZone : Pinned {
 public:
-    GeneratedZone(Services& services, Name origin);
+    GeneratedZone(Services& services, const Name& origin);
 
     /// Changes the draft, which is published soon after. A null Node removes the name.
     void set(NameView owner, Node node);
+    /// Replaces all but the apex.
+    void replace(NodeTree nodes);
+    /// While it is held, the version that was last published stays.
+    void hold(bool held);
+    bool held() const { return held_; }
     const Zone& draft() const { return draft_; }
     Outlet& outlet() { return outlet_; }
 
@@ -22,6 +27,7 @@ private:
     Services& services_;
     Outlet outlet_;
     Zone draft_;
+    bool held_ = false;
     bool saving_ = false;
     Timer timer_;
     Lifetime lifetime_;

@@ -9,7 +9,7 @@ namespace hsync {
 /// A daemon's ledger zone: a view of its state, rebuilt by its stages after each start.
 class LedgerOutlet : Pinned {
 public:
-    LedgerOutlet(Services& services, Name origin);
+    LedgerOutlet(Services& services, const Name& origin);
 
     /// Replaces all that the ledger says about `zone`. Changes made close together share one version.
     /// A stage calls this when it is made and on each change; the pipeline empties it when the zone stops.
@@ -19,8 +19,8 @@ public:
 
 private:
     GeneratedZone generated_;
-    /// The owner names in use for each zone.
-    std::map<Name, std::vector<Name>> owners_;
+    /// What the ledger says about each zone.
+    std::map<Name, NodeTree> entries_;
 };
 
 } // namespace hsync

@@ -18,6 +18,8 @@ public:
     struct Update {
         Update(const std::optional<Zone>& previous, Zone next);
         Zone zone;
+        /// False if the serial, and so the content, is what is served already.
+        bool is_new;
         std::shared_ptr<const Changeset> change;
     };
     /// The write that must be committed before `publish`.
@@ -25,8 +27,9 @@ public:
     void publish(const Update& update);
     void notify();
 
-    /// Answers a query or a transfer request. Only secondaries get more than the SOA.
-    void serve(Request& request) const;
+    /// Answers a query or a transfer request. Anyone gets the SOA, primaries may also query, and
+    /// secondaries may also transfer.
+    void serve(Request& request, const std::vector<Remote>& primaries = {}, bool expired = false) const;
 
     const std::optional<Zone>& zone() const { return zone_; }
     const Journal& journal() const { return journal_; }
@@ -34,7 +37,7 @@ public:
     std::vector<std::string> notify_problems() const;
 
 private:
-    void serve_transfer(Request& request) const;
+    void serve_transfer(Request& request, const Zone& zone) const;
 
     Services& services_;
     Name origin_;

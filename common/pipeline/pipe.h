@@ -18,6 +18,8 @@ public:
 
     /// Has the stage prepare a job again, after the one that is running.
     void rebuild();
+    /// A query, a transfer request or a NOTIFY.
+    void handle(Request& request);
 
     const Name& origin() const { return origin_; }
     Stage& stage() const { return *stage_; }
@@ -33,13 +35,15 @@ public:
 
 private:
     struct Built;
-    void start_next();
+    void start_in(Duration delay);
     void build(const Zone& input, bool newest);
-    void commit(const std::shared_ptr<Built>& built);
-    void on_committed(Built& built);
-    void on_failure(const Error& error, bool newest);
+    void commit(const std::shared_ptr<Built>& built, bool newest);
+    void on_committed(const Built& built, bool newest);
+    void on_failure(const Zone& input, const Error& error, bool newest);
     void finish();
     void on_refreshed();
+    void watch_expiry();
+    std::string_view state() const;
 
     Services& services_;
     Name origin_;
@@ -52,7 +56,9 @@ private:
     bool wanted_ = false;
     std::string problem_;
     Duration retry_delay_{};
-    Timer retry_;
+    Timer next_build_;
+    Time saved_refresh_;
+    bool expiry_logged_ = false;
     Timer expiry_;
     std::unique_ptr<Stage> stage_;
     Lifetime lifetime_;

@@ -14,7 +14,7 @@ enum class CatalogRole : uint8_t { none, interpret, generate };
 /// One entry of `zones` or `templates`.
 struct ZoneSettings {
     std::vector<Remote> primaries;
-    /// With the agents, who follow every zone.
+    /// With the agents, if they may transfer all zones.
     std::vector<Remote> secondaries;
     TransferOptions transfer;
     JournalLimits journal;
@@ -38,8 +38,15 @@ struct PipelineSettings {
     std::vector<Remote> agents;
 };
 
+/// What the agents may transfer, and get NOTIFY for.
+enum class AgentAccess : uint8_t { ledger_only, all_zones };
+
+/// The ledgers' names are not for other zones.
+bool is_reserved_zone(NameView zone);
+
 /// Reads `zones`, `templates` and `agents`. `read_own` reads the daemon's own keys of a zone or template.
 PipelineSettings read_pipeline_settings(const ConfigValue& root, const Settings& settings,
-                                        const std::function<std::any(const ConfigValue&)>& read_own);
+                                        const std::function<std::any(const ConfigValue&)>& read_own,
+                                        AgentAccess access = AgentAccess::all_zones);
 
 } // namespace hsync

@@ -17,7 +17,8 @@ public:
     /// Finishes the queued writes first.
     ~Storage();
 
-    /// Runs `work` on the storage thread, in order and all or nothing; it must own what it touches.
+    /// Runs `work` on the storage thread, in order and all or nothing; it must own what it touches,
+    /// and may be run again after a rollback.
     /// `done` is called on the loop once the change is on disk, or has failed.
     void write(Work work, Done done);
     /// Runs `work` here and now, after the queued writes. It blocks, so it is for loading state.

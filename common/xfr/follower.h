@@ -18,8 +18,8 @@ public:
         Task refreshed;
     };
 
-    /// The first check starts by itself, on the loop's next turn.
     Follower(Loop& loop, Turnstile& turnstile, Name origin, Events events);
+    /// The first check starts on the loop's next turn.
     void configure(std::vector<Remote> primaries, TransferOptions options = {});
     /// Starts from a stored copy.
     void restore(Zone zone, Time refreshed_at);
@@ -30,6 +30,7 @@ public:
     /// Fetches the whole zone, whatever its serial.
     void retransfer();
 
+    const std::vector<Remote>& primaries() const { return primaries_; }
     const std::optional<Zone>& zone() const { return zone_; }
     /// No record has had a larger TTL since the last full transfer, also among those that were not kept.
     uint32_t largest_ttl() const { return largest_ttl_; }
@@ -42,18 +43,22 @@ private:
     void begin_round();
     void try_primary();
     void check_serial(Transport transport);
-    void on_soa(const Message& response);
+    void on_serial(const Result<uint32_t>& serial);
     void transfer(bool incremental);
     void on_transfer(Result<Transferred> transferred, bool incremental);
-    void next_primary(const Error& error);
-    void end_round(bool confirmed);
+    void accept(Transferred transferred);
+    void next_primary(const std::optional<Error>& error);
+    void end_round();
 
     /// One pass over the primaries, until one has a newer version or all have been asked.
     struct Round {
         std::vector<Remote> primaries;
         size_t index = 0;
         bool forced = false;
+        /// A primary is up, and serves our version or a later one.
         bool confirmed = false;
+        /// We could not get a version that we wanted.
+        bool behind = false;
         std::vector<std::string> errors;
     };
 
@@ -69,7 +74,8 @@ private:
     RefreshSchedule schedule_;
     std::string problem_;
 
-    bool busy_ = false;
+    enum class Phase : uint8_t { idle, checking, transferring };
+    Phase phase_ = Phase::idle;
     bool wanted_again_ = false;
     bool force_next_ = false;
     /// The primary to ask first: the last that notified us or answered.
@@ -78,7 +84,6 @@ private:
     Turnstile::Pass pass_;
     Pending pending_;
     Timer timer_;
-    Lifetime lifetime_;
 };
 
 } // namespace hsync

@@ -9,6 +9,8 @@ struct TransferOptions {
     /// Keep the apex alone, so that memory does not grow with the zone.
     bool apex_only = false;
     bool request_ixfr = true;
+    /// Fetch the whole zone when a primary's serial is below ours, as after the loss of its database.
+    bool follow_lower_serial = false;
     /// The most octets of names and RDATA in one transfer.
     uint64_t size_limit = uint64_t{8} << 30;
 };

@@ -27,7 +27,7 @@ private:
         std::deque<std::weak_ptr<Ticket>> waiting;
     };
     void admit_soon(const Address& server);
-    void admit(Lane& lane) const;
+    void admit(const Address& server);
 
     Loop& loop_;
     size_t width_;

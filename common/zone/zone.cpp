@@ -78,6 +78,12 @@ uint32_t next_serial(uint32_t wanted, std::optional<uint32_t> previous) {
     return !previous || serial_after(wanted, *previous) ? wanted : *previous + 1;
 }
 
+Zone with_forward_serial(Zone zone, const std::optional<Zone>& previous) {
+    if (previous && !serial_after(zone.serial(), previous->serial()))
+        zone.set_serial(previous->serial() + (same_but_for_serial(*previous, zone) ? 0 : 1));
+    return zone;
+}
+
 void ZoneBuilder::Collector::add(const Record& record) {
     if (!owner || *owner != record.owner) {
         flush();

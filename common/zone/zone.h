@@ -36,6 +36,10 @@ bool same_but_for_serial(const Zone& a, const Zone& b);
 /// The serial for a changed output: `wanted` if that is later than `previous`, else the next one.
 uint32_t next_serial(uint32_t wanted, std::optional<uint32_t> previous);
 
+/// `zone` as the successor of `previous`: with that one's serial if nothing else differs and its own is not
+/// later, else with next_serial.
+Zone with_forward_serial(Zone zone, const std::optional<Zone>& previous);
+
 /// Builds a Zone from records in any order. Records outside the origin are dropped and counted.
 class ZoneBuilder {
 public:

@@ -1,0 +1,134 @@
+#include "common/net/loop.h"
+
+#include "common/base/clock.h"
+#include "common/net/uv_handle.h"
+
+#include <atomic>
+#include <mutex>
+#include <stdexcept>
+#include <vector>
+
+namespace hsync {
+
+struct Loop::State {
+    struct Offloaded {
+        uv_work_t request;
+        State& state;
+        Task work;
+        Task done;
+    };
+
+    void run_posted() {
+        std::vector<Task> tasks;
+        {
+            const std::scoped_lock lock(mutex);
+            tasks.swap(posted);
+        }
+        for (const Task& task : tasks)
+            task();
+    }
+
+    uv_loop_t loop{};
+    std::atomic<bool> closing = false;
+    std::mutex mutex;
+    std::unique_ptr<UvHandle<uv_async_t>> wakeup;
+    std::vector<Task> posted;
+};
+
+Loop::Loop() : state_(std::make_unique<State>()) {
+    if (uv_loop_init(&state_->loop) != 0) throw std::runtime_error("cannot make an event loop");
+    state_->wakeup = std::make_unique<UvHandle<uv_async_t>>(state_.get());
+    uv_async_init(native(), state_->wakeup->get(),
+                  [](uv_async_t* async) { owner_of<State>(async)->run_posted(); });
+}
+
+Loop::~Loop() {
+    state_->closing = true;
+    std::vector<Task> dropped;
+    {
+        const std::scoped_lock lock(state_->mutex);
+        state_->wakeup.reset();
+        dropped.swap(state_->posted);
+    }
+    dropped.clear();
+    // Lets handles finish closing, and waits for work that has already begun.
+    while (uv_loop_close(native()) == UV_EBUSY && uv_loop_alive(native()) != 0)
+        uv_run(native(), UV_RUN_ONCE);
+}
+
+void Loop::run() {
+    uv_run(native(), UV_RUN_DEFAULT);
+}
+
+void Loop::stop() {
+    uv_stop(native());
+}
+
+void Loop::post(Task task) {
+    const std::scoped_lock lock(state_->mutex);
+    if (!state_->wakeup) return;
+    state_->posted.push_back(std::move(task));
+    uv_async_send(state_->wakeup->get());
+}
+
+void Loop::offload(Task work, Task done) {
+    using Offloaded = State::Offloaded;
+    auto* offloaded = new Offloaded{{}, *state_, std::move(work), std::move(done)};
+    offloaded->request.data = offloaded;
+    uv_queue_work(
+        native(), &offloaded->request,
+        [](uv_work_t* request) {
+            const auto* job = owner_of<Offloaded>(request);
+            if (!job->state.closing) job->work();
+        },
+        [](uv_work_t* request, int /*status*/) {
+            const std::unique_ptr<Offloaded> job(owner_of<Offloaded>(request));
+            if (!job->state.closing) job->done();
+        });
+}
+
+uv_loop_s* Loop::native() {
+    return &state_->loop;
+}
+
+struct Timer::State {
+    UvHandle<uv_timer_t> handle{this};
+    Task task;
+};
+
+Timer::Timer(Loop& loop) : state_(std::make_unique<State>()) {
+    uv_timer_init(loop.native(), state_->handle.get());
+}
+
+Timer::~Timer() = default;
+
+void Timer::start(Duration delay, Task task) {
+    state_->task = std::move(task);
+    uv_update_time(state_->handle.get()->loop);
+    const auto fire = [](uv_timer_t* timer) { std::exchange(owner_of<State>(timer)->task, nullptr)(); };
+    uv_timer_start(state_->handle.get(), fire, static_cast<uint64_t>(std::max(delay, 0ms).count()), 0);
+}
+
+void Timer::start_at(Time when, Task task) {
+    // libuv's clock is monotonic, so look at the wall clock again every so often.
+    constexpr Duration longest_wait = 1min;
+    const Time present = now();
+    start(when > present ? std::min(when - present, longest_wait) : 0ms,
+          [this, when, task = std::move(task)] {
+              if (now() < when)
+                  start_at(when, task);
+              else
+                  task();
+          });
+}
+
+void Timer::cancel() {
+    uv_timer_stop(state_->handle.get());
+    state_->task = nullptr;
+}
+
+bool Timer::running() const {
+    return static_cast<bool>(state_->task);
+}
+
+} // namespace hsync

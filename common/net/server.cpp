@@ -1,0 +1,110 @@
+#include "common/net/server.h"
+
+#include "common/net/connection.h"
+#include "common/net/udp_socket.h"
+
+#include <algorithm>
+#include <list>
+
+namespace hsync {
+namespace {
+
+constexpr size_t most_connections = 512;
+
+class DatagramPath : public ReplyPath {
+public:
+    DatagramPath(std::weak_ptr<UdpSocket> socket, const UdpSocket::Path& path)
+        : socket_(std::move(socket)), path_(path) {
+        source = path.peer.address();
+    }
+
+    void send(ByteView wire) override {
+        if (const auto socket = socket_.lock()) socket->reply(wire, path_);
+    }
+
+    void send_all(std::function<Result<std::optional<Bytes>>()> next) override {
+        const auto first = next();
+        if (!first) return;
+        if (const std::optional<Bytes>& wire = *first) send(*wire);
+    }
+
+private:
+    std::weak_ptr<UdpSocket> socket_;
+    UdpSocket::Path path_;
+};
+
+} // namespace
+
+struct Server::State {
+    struct Listener {
+        Listener(State& server, bool encrypted) : server(server), encrypted(encrypted) {
+            uv_tcp_init(server.loop.native(), tcp.get());
+        }
+        State& server;
+        bool encrypted;
+        UvHandle<uv_tcp_t> tcp{this};
+    };
+
+    Result<> listen_udp(const Address& address) {
+        Descriptor socket = TRY(serving_socket(SOCK_DGRAM, address));
+        std::shared_ptr<UdpSocket>& slot = udp_sockets.emplace_back();
+        slot = std::make_shared<UdpSocket>(
+            loop, std::move(socket),
+            [this, &slot](const Result<ByteView>& wire, const UdpSocket::Path& path) {
+                if (wire) reception.receive(*wire, std::make_unique<DatagramPath>(slot, path));
+            });
+        return {};
+    }
+
+    Result<> listen_tcp(const Address& address, bool encrypted) {
+        Descriptor socket = TRY(serving_socket(SOCK_STREAM, address));
+        const Listener& listener = listeners.emplace_back(*this, encrypted);
+        uv_tcp_open(listener.tcp.get(), socket.release());
+        const int code = uv_listen(listener.tcp.stream(), SOMAXCONN, [](uv_stream_t* stream, int status) {
+            const auto* called = owner_of<Listener>(stream);
+            if (status == 0) called->server.accept(*called);
+        });
+        if (code < 0) return Error{uv_strerror(code)};
+        return {};
+    }
+
+    void accept(const Listener& listener) {
+        // Giving up the quietest keeps idle connections from locking everyone else out.
+        if (connections.size() >= most_connections)
+            connections.erase(std::ranges::min_element(
+                connections, {}, [](const auto& entry) { return entry.first->last_active(); }));
+        auto connection = std::make_shared<Connection>(
+            loop, reception, [this](Connection& closed) { connections.erase(&closed); });
+        if (connection->accept(listener.tcp.stream(), listener.encrypted ? tls : nullptr))
+            connections.emplace(connection.get(), connection);
+    }
+
+    Loop& loop;
+    Reception reception;
+    std::shared_ptr<const TlsContext> tls;
+    std::list<std::shared_ptr<UdpSocket>> udp_sockets;
+    std::list<Listener> listeners;
+    std::map<Connection*, std::shared_ptr<Connection>> connections;
+};
+
+Server::Server(Loop& loop, Reception::Handler handler)
+    : state_(new State{loop, Reception(std::move(handler))}) {}
+
+Server::~Server() = default;
+
+Result<> Server::listen(const Address& address) {
+    const std::string where = "cannot listen on " + address.text();
+    TRY(state_->listen_udp(address).within(where));
+    return state_->listen_tcp(address, false).within(where);
+}
+
+Result<> Server::listen_tls(const Address& address) {
+    return state_->listen_tcp(address, true).within("cannot listen on " + address.text());
+}
+
+void Server::set_credentials(const std::vector<TsigKey>& keys, std::shared_ptr<const TlsContext> tls) {
+    state_->reception.set_keys(keys);
+    state_->tls = std::move(tls);
+}
+
+} // namespace hsync

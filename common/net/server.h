@@ -1,0 +1,24 @@
+#pragma once
+
+#include "common/net/reception.h"
+
+namespace hsync {
+
+/// A daemon's DNS listeners.
+class Server : Pinned {
+public:
+    Server(Loop& loop, Reception::Handler handler);
+    ~Server();
+
+    /// Over UDP and TCP.
+    Result<> listen(const Address& address);
+    Result<> listen_tls(const Address& address);
+    /// For requests and connections from now on.
+    void set_credentials(const std::vector<TsigKey>& keys, std::shared_ptr<const TlsContext> tls);
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+} // namespace hsync

@@ -1,0 +1,47 @@
+#pragma once
+
+#include "common/net/loop.h"
+#include "common/net/remote.h"
+#include "common/net/tls.h"
+#include "common/net/uv_handle.h"
+
+namespace hsync {
+
+/// A TCP or TLS connection that carries DNS messages. Events come from the loop only, and may destroy it.
+class Stream : Pinned {
+public:
+    struct Events {
+        std::function<void(ByteView)> message;
+        /// The peer has sent all that it will, though it may still read.
+        Task ended;
+        std::function<void(const Error&)> failed;
+        /// A write has left our buffers. Optional.
+        Task wrote;
+    };
+
+    Stream(Loop& loop, Events events);
+    Result<> connect(const Remote& remote);
+    /// Returns the peer's address.
+    Result<Address> accept(uv_stream_t* listener, std::shared_ptr<const TlsContext> tls);
+
+    Result<> send(ByteView message);
+    /// The octets sent whose writes have yet to finish.
+    size_t backlog() const { return backlog_; }
+    const TlsSession* tls() const { return tls_.get(); }
+
+private:
+    struct Write;
+    void start_reading();
+    void on_read(ByteView octets);
+    void deliver_messages();
+    Result<> write(Bytes octets);
+    void report(const Error& error) const;
+
+    UvHandle<uv_tcp_t> tcp_{this};
+    std::shared_ptr<const Events> events_;
+    std::unique_ptr<TlsSession> tls_;
+    Bytes received_;
+    size_t backlog_ = 0;
+};
+
+} // namespace hsync

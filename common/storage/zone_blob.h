@@ -1,0 +1,33 @@
+#pragma once
+
+#include "common/zone/changeset.h"
+
+#include <array>
+#include <functional>
+
+/// The stored form of zones and changes: a checksum, then for each node a tree number, a length and its
+/// octets.
+namespace hsync::zone_blob {
+
+/// Hands over the zone in pieces of moderate size.
+Result<> write_zone(const Zone& zone, const std::function<Result<>(ByteView piece)>& take);
+Bytes write_change(const Changeset& change);
+
+/// Collects the pieces of one zone, or the single piece of one change.
+class Decoder {
+public:
+    explicit Decoder(Name origin) : origin_(std::move(origin)) {}
+
+    Result<> add(ByteView piece);
+    Result<Zone> zone() { return side(0); }
+    Result<Changeset> change();
+
+private:
+    Result<Zone> side(size_t first_tree);
+
+    Name origin_;
+    /// A zone's nodes and NSEC3 nodes; for a change, those removed and then those added.
+    std::array<std::vector<Node>, 4> trees_;
+};
+
+} // namespace hsync::zone_blob
