@@ -1,0 +1,123 @@
+#include "combiner/contributions/store.h"
+
+namespace hsync::combiner::store {
+namespace {
+
+int64_t type_number(RRType type) {
+    return static_cast<uint16_t>(type);
+}
+
+RRType type_in(const Row& row, int column) {
+    return static_cast<RRType>(row.integer(column));
+}
+
+Result<Contributions> load_contributions(Database& database, NameView zone) {
+    Contributions all;
+    const auto each = [&](std::string_view sql, const std::function<Result<>(Held&, const Row&)>& read) {
+        return database.query(sql, {zone}, [&](const Row& row) -> Result<> {
+            const Name origin = TRY(Name::parse(row.text(0)));
+            return read(all[origin], row);
+        });
+    };
+    TRY(each("SELECT origin, version FROM contributions WHERE zone = ?",
+             [](Held& held, const Row& row) -> Result<> {
+                 held.contribution.version = static_cast<uint64_t>(row.integer(1));
+                 return {};
+             }));
+    TRY(each("SELECT origin, type, reason FROM rejections WHERE zone = ?",
+             [](Held& held, const Row& row) -> Result<> {
+                 held.rejected[type_in(row, 1)] = row.text(2);
+                 return {};
+             }));
+    TRY(each("SELECT origin, owner, type, ttl, rdata FROM contributed_records WHERE zone = ? ORDER BY "
+             "origin, position",
+             [](Held& held, const Row& row) -> Result<> {
+                 const Name owner = TRY(Name::parse(row.text(1)));
+                 if (!is_valid_rdata(type_in(row, 2), row.blob(4)))
+                     return fail("a stored contribution is damaged");
+                 held.contribution.records.push_back(
+                     {owner, type_in(row, 2), static_cast<uint32_t>(row.integer(3)), to_bytes(row.blob(4))});
+                 return {};
+             }));
+    return all;
+}
+
+Result<Mandate> load_mandate(Database& database, NameView zone, const PrivateTypes& types) {
+    Mandate mandate;
+    TRY(database.query("SELECT records, ns_taken_over FROM intents WHERE zone = ?", {zone},
+                       [&](const Row& row) -> Result<> {
+                           mandate.records = TRY(Node::from_bytes(row.blob(0)));
+                           mandate.intent = TRY(read_intent(mandate.records, types));
+                           mandate.ns_taken_over = row.integer(1) != 0;
+                           return {};
+                       }));
+    TRY(database.query("SELECT identity, roles FROM roles_in_force WHERE zone = ?", {zone},
+                       [&](const Row& row) -> Result<> {
+                           const Name identity = TRY(Name::parse(row.text(0)));
+                           const Roles roles = TRY(parse_roles(row.text(1)));
+                           mandate.in_force[identity] = roles;
+                           return {};
+                       }));
+    return mandate;
+}
+
+} // namespace
+
+const Schema& schema() {
+    static const Schema tables{"combiner", {R"(
+        CREATE TABLE contributions (
+            zone TEXT, origin TEXT, version INTEGER NOT NULL, PRIMARY KEY (zone, origin)) WITHOUT ROWID;
+        CREATE TABLE contributed_records (
+            zone TEXT, origin TEXT, position INTEGER, owner TEXT NOT NULL, type INTEGER NOT NULL,
+            ttl INTEGER NOT NULL, rdata BLOB NOT NULL, PRIMARY KEY (zone, origin, position)) WITHOUT ROWID;
+        CREATE TABLE rejections (
+            zone TEXT, origin TEXT, type INTEGER, reason TEXT NOT NULL,
+            PRIMARY KEY (zone, origin, type)) WITHOUT ROWID;
+        CREATE TABLE intents (
+            zone TEXT PRIMARY KEY, records BLOB NOT NULL, ns_taken_over INTEGER NOT NULL) WITHOUT ROWID;
+        CREATE TABLE roles_in_force (
+            zone TEXT, identity TEXT, roles TEXT NOT NULL, PRIMARY KEY (zone, identity)) WITHOUT ROWID;
+    )"}};
+    return tables;
+}
+
+Result<ZoneState> load(Database& database, const Name& zone, const PrivateTypes& types) {
+    Mandate mandate = TRY(load_mandate(database, zone, types).within("the stored intent"));
+    Contributions contributions = TRY(load_contributions(database, zone));
+    return ZoneState{std::move(mandate), std::move(contributions)};
+}
+
+Result<> save_contribution(Database& database, const Write& write) {
+    const auto& [zone, origin, held] = write;
+    TRY(drop_contribution(database, zone, origin));
+    TRY(database.run("INSERT INTO contributions VALUES (?, ?, ?)",
+                     {zone, origin, static_cast<int64_t>(held.contribution.version)}));
+    int64_t position = 0;
+    for (const Record& record : held.contribution.records)
+        TRY(database.run("INSERT INTO contributed_records VALUES (?, ?, ?, ?, ?, ?, ?)",
+                         {zone, origin, position++, record.owner, type_number(record.type),
+                          int64_t{record.ttl}, record.rdata}));
+    for (const auto& [type, reason] : held.rejected)
+        TRY(database.run("INSERT INTO rejections VALUES (?, ?, ?, ?)",
+                         {zone, origin, type_number(type), reason}));
+    return {};
+}
+
+Result<> drop_contribution(Database& database, NameView zone, NameView origin) {
+    for (const char* table : {"contributions", "contributed_records", "rejections"})
+        TRY(database.run(fmt::format("DELETE FROM {} WHERE zone = ? AND origin = ?", table), {zone, origin}));
+    return {};
+}
+
+Result<> save_mandate(Database& database, NameView zone, const Mandate& mandate) {
+    TRY(database.run("DELETE FROM intents WHERE zone = ?", {zone}));
+    TRY(database.run("DELETE FROM roles_in_force WHERE zone = ?", {zone}));
+    if (mandate.records)
+        TRY(database.run("INSERT INTO intents VALUES (?, ?, ?)",
+                         {zone, mandate.records.bytes(), int64_t{mandate.ns_taken_over ? 1 : 0}}));
+    for (const auto& [identity, roles] : mandate.in_force)
+        TRY(database.run("INSERT INTO roles_in_force VALUES (?, ?, ?)", {zone, identity, to_text(roles)}));
+    return {};
+}
+
+} // namespace hsync::combiner::store

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "combiner/contributions/update.h"
+#include "combiner/merge/merge.h"
+#include "common/pipeline/pipeline.h"
+
+namespace hsync::combiner {
+
+/// One zone in the combiner: it merges on each change, and keeps the zone's entry in the ledger.
+class MergeStage : public Stage {
+public:
+    MergeStage(Pipe& pipe, LedgerOutlet& ledger, Name identity, PrivateTypes types, ZoneState state);
+
+    /// As it is on disk.
+    const ZoneState& state() const { return state_; }
+    /// Takes a contribution that has reached the disk.
+    void contributed(const Name& origin, Held held);
+
+    /// An operator's change of the mandate, which sees the apex that is being merged.
+    using Amendment = std::function<Result<Mandate>(const Mandate&, const Node& apex)>;
+    /// Responds once the result is served.
+    void amend(Amendment amendment, Respond respond);
+
+    void configure(const std::any& /*options*/) override {}
+    Job prepare(const Versions& versions) override;
+    void describe(Json& status) const override;
+
+private:
+    struct Request {
+        Amendment amendment;
+        Respond respond;
+    };
+    Mandate amended(Mandate mandate, const Node& apex);
+    void on_published(const MergeInput& input, const Merged& merged, const std::vector<Name>& dropped,
+                      size_t amendments);
+    ledger::CombinerEntry entry() const;
+    void update_ledger();
+
+    Pipe& pipe_;
+    LedgerOutlet& ledger_;
+    Name identity_;
+    PrivateTypes types_;
+    ZoneState state_;
+    /// What the served zone was merged from, and what became of it.
+    Contributions merged_;
+    Verdicts verdicts_;
+    std::optional<Stripped> stripped_;
+    std::vector<Request> requests_;
+    std::string ledger_problem_;
+};
+
+} // namespace hsync::combiner
