@@ -1,0 +1,202 @@
+#include "agent/core/core.h"
+
+namespace hsync::agent {
+
+std::vector<Effect> Core::step(const Event& event, Time now) {
+    Turn turn(policy_, now, last_stamp_);
+    std::visit([&](const auto& each) { on(each, turn); }, event);
+    for (const Name& zone : std::exchange(touched_zones_, {}))
+        review_zone(zone, turn);
+    for (const Name& peer : std::exchange(touched_peers_, {}))
+        review_peer(peer, turn);
+    return std::move(turn.effects);
+}
+
+SharedZone* Core::touch_zone(const Name& name) {
+    const auto found = zones_.find(name);
+    if (found == zones_.end()) return nullptr;
+    touched_zones_.insert(name);
+    return &found->second;
+}
+
+Peer* Core::touch_peer(const Name& identity) {
+    const auto found = peers_.find(identity);
+    if (found == peers_.end()) return nullptr;
+    touched_peers_.insert(identity);
+    return &found->second;
+}
+
+void Core::review_zone(const Name& name, Turn& turn) {
+    SharedZone& zone = zones_.at(name);
+    for (const Name& peer : zone.review(turn))
+        touch_peer(peer)->enqueue(name);
+    zone_agenda_.set(name, turn.take_wake());
+    if (!zone.facts().combiner && !zone.facts().signer) zones_.erase(name);
+}
+
+void Core::review_peer(const Name& identity, Turn& turn) {
+    Peer& peer = peers_.at(identity);
+    if (!peer.is_needed()) {
+        turn.note(log::Level::info, "peer {} shares no zone with us any more", identity);
+        turn.effects.emplace_back(Forget{identity});
+        peer_agenda_.set(identity, std::nullopt);
+        peers_.erase(identity);
+        return;
+    }
+    peer.review(turn);
+    while (const auto name = peer.next_zone(turn)) {
+        const auto zone = zones_.find(*name);
+        if (zone != zones_.end() && zone->second.send_message(identity, turn)) peer.count_sent();
+    }
+    peer_agenda_.set(identity, turn.take_wake());
+}
+
+void Core::on(const Configured& event, Turn& /*turn*/) {
+    policy_ = event.policy;
+    for (const auto& [name, zone] : zones_)
+        touch_zone(name);
+    for (const auto& [identity, peer] : peers_)
+        touch_peer(identity)->hurry_discovery();
+}
+
+void Core::on(const CombinerSeen& event, Turn& turn) {
+    zones_.try_emplace(event.zone, event.zone);
+    SharedZone& zone = *touch_zone(event.zone);
+    std::vector<Name> former_peers;
+    former_peers.reserve(zone.links().size());
+    for (const auto& [peer, link] : zone.links())
+        former_peers.push_back(peer);
+    if (!zone.on_combiner(event.entry, turn)) return;
+
+    for (const Name& peer : former_peers)
+        touch_peer(peer)->unshare(event.zone);
+    for (const auto& [identity, link] : zone.links()) {
+        if (peers_.try_emplace(identity, identity, turn.now).second)
+            turn.note(log::Level::info, "peer {} is NEEDED", identity);
+        Peer& peer = *touch_peer(identity);
+        peer.share(event.zone);
+        peer.hurry_discovery();
+    }
+}
+
+void Core::on(const SignerSeen& event, Turn& /*turn*/) {
+    zones_.try_emplace(event.zone, event.zone);
+    touch_zone(event.zone)->on_signer(event.entry);
+}
+
+void Core::on(const ApexSeen& event, Turn& /*turn*/) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->on_apex(event.apex);
+}
+
+void Core::on(const ParentSeen& event, Turn& turn) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->on_parent(event.ds, turn);
+}
+
+void Core::on(const Located& event, Turn& turn) {
+    if (Peer* peer = touch_peer(event.peer))
+        peer->on_located(event.location, turn);
+    else
+        turn.effects.emplace_back(Forget{event.peer});
+}
+
+void Core::on(const Received& event, Turn& turn) {
+    if (auto ack = answer(event, turn)) turn.effects.emplace_back(Reply{event.ticket, *std::move(ack)});
+}
+
+std::optional<Ack> Core::answer(const Received& received, Turn& turn) {
+    const auto refusal = [](const Error& error) { return Ack{Ack::Status::failed, error.message}; };
+    const Envelope& envelope = received.envelope;
+    if (envelope.to != policy_.identity)
+        return refusal(fail("the message is for {}, and we are {}", envelope.to, policy_.identity));
+    Peer* peer = touch_peer(envelope.from);
+    if (peer == nullptr || !peer->is_located()) return refusal(fail("{} is not a known peer", envelope.from));
+    if (std::chrono::abs(std::chrono::floor<Duration>(envelope.sent) - turn.now) > clock_tolerance)
+        return refusal(fail("the message's time is more than {} from ours, which is {}",
+                            format_duration(clock_tolerance), format_time(turn.now)));
+
+    if (const auto* ping = std::get_if<Ping>(&envelope.body)) return Ack{.nonce = ping->nonce};
+    const Name* name = zone_of(envelope.body);
+    const bool is_hello = std::holds_alternative<Hello>(envelope.body);
+    if (name == nullptr || (is_hello && peer->shares(*name)))
+        return peer->on_greeting(envelope, turn) ? Ack{} : stale_ack();
+    SharedZone* zone = is_hello ? nullptr : touch_zone(*name);
+    if (zone == nullptr) return refusal(fail("we do not share the zone {} with {}", *name, envelope.from));
+    return zone->on_request(received, turn);
+}
+
+void Core::on(const Answered& event, Turn& turn) {
+    if (Peer* peer = touch_peer(event.request.to)) peer->on_answer(event, turn);
+    const Body& request = event.request.body;
+    if (const auto* ping = std::get_if<Ping>(&request)) {
+        Result<> result = success_of(event.ack);
+        if (result && event.ack->nonce != ping->nonce) result = fail("the answer has another nonce");
+        turn.effects.emplace_back(Pinged{ping->nonce, std::move(result)});
+    }
+    const Name* name = zone_of(request);
+    if (name == nullptr || std::holds_alternative<Hello>(request)) return;
+    if (SharedZone* zone = touch_zone(*name)) zone->on_answer(event, turn);
+}
+
+void Core::on(const Stored& event, Turn& turn) {
+    const Store& store = event.store;
+    if (SharedZone* zone = touch_zone(store.zone)) zone->on_stored(event, turn);
+    if (!store.ticket) return;
+    if (event.result) {
+        turn.note(log::Level::info, "[{}] stored version {} from {}", store.zone, store.contribution.version,
+                  store.origin);
+        turn.effects.emplace_back(Reply{*store.ticket, {}});
+        return;
+    }
+    turn.note(log::Level::warning, "[{}] cannot store the contribution of {}: {}", store.zone, store.origin,
+              event.result.error().message);
+    turn.effects.emplace_back(Reply{*store.ticket, {Ack::Status::failed, "our combiner has not stored it"}});
+}
+
+void Core::on(const Instructed& event, Turn& turn) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->on_instructed(event.result, turn);
+}
+
+void Core::on(const PingWanted& event, Turn& turn) {
+    const Peer* peer = touch_peer(event.peer);
+    if (peer == nullptr)
+        turn.effects.emplace_back(Pinged{event.nonce, fail("{} shares no zone with us", event.peer)});
+    else if (!peer->is_located())
+        turn.effects.emplace_back(
+            Pinged{event.nonce, fail("{} is not discovered yet; see 'status'", event.peer)});
+    else
+        turn.send(event.peer, Ping{event.nonce});
+}
+
+void Core::on(const ResyncWanted& event, Turn& /*turn*/) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->resync();
+}
+
+void Core::on(const Woken& /*event*/, Turn& turn) {
+    while (const auto zone = zone_agenda_.take_due(turn.now))
+        touch_zone(*zone);
+    while (const auto peer = peer_agenda_.take_due(turn.now))
+        touch_peer(*peer);
+}
+
+std::vector<PeerReport> Core::peer_reports() const {
+    std::vector<PeerReport> reports;
+    reports.reserve(peers_.size());
+    for (const auto& [identity, peer] : peers_)
+        reports.push_back(peer.report());
+    return reports;
+}
+
+std::vector<Name> Core::zone_names() const {
+    std::vector<Name> names;
+    for (const auto& [name, zone] : zones_)
+        if (zone.facts().intent) names.push_back(name);
+    return names;
+}
+
+std::optional<ZoneReport> Core::zone_report(const Name& zone) const {
+    const auto found = zones_.find(zone);
+    if (found == zones_.end() || !found->second.facts().intent) return std::nullopt;
+    return found->second.report(policy_.identity);
+}
+
+} // namespace hsync::agent

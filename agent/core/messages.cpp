@@ -1,0 +1,22 @@
+#include "agent/core/messages.h"
+
+#include <array>
+
+namespace hsync::agent {
+
+const Name* zone_of(const Body& body) {
+    return std::visit(
+        [](const auto& message) -> const Name* {
+            if constexpr (requires { message.zone; }) return &message.zone;
+            return nullptr;
+        },
+        body);
+}
+
+std::string_view verb_of(const Body& body) {
+    constexpr std::array verbs{"HELLO", "BEAT", "PING", "SYNC", "CONFIRM", "RFI"};
+    static_assert(verbs.size() == std::variant_size_v<Body>);
+    return verbs.at(body.index());
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,87 @@
+#pragma once
+
+#include "common/base/time.h"
+#include "common/ledger/combiner_ledger.h"
+
+/// What agents say to each other, on any transport. docs/protocol.md describes the encoding.
+namespace hsync::agent {
+
+using ledger::Contribution;
+using Verdicts = std::map<RRType, ledger::Verdict>;
+
+/// The sender's clock. It rises with each message, so it also orders them.
+using Stamp = std::chrono::sys_time<std::chrono::microseconds>;
+
+/// The largest integer that every JSON reader keeps exactly.
+constexpr uint64_t largest_version = (uint64_t{1} << 53) - 1;
+
+struct Hello {
+    Name zone;
+};
+
+struct Beat {
+    Seconds interval{};
+    /// Some of the shared zones.
+    std::vector<Name> zones;
+};
+
+struct Ping {
+    std::string nonce;
+};
+
+struct Sync {
+    Name zone;
+    Contribution contribution;
+};
+
+/// The verdicts on the SYNC whose id the envelope repeats.
+struct Confirm {
+    Name zone;
+    Verdicts verdicts;
+    /// That SYNC's records. They are sent as detail, and not read back.
+    std::vector<Record> records;
+};
+
+/// RFI SYNC: "send me your contribution".
+struct SyncRequest {
+    enum class Reason : uint8_t { join, role, outage, manual };
+    Name zone;
+    Reason reason = Reason::join;
+};
+
+using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest>;
+
+struct Envelope {
+    Name from;
+    Name to;
+    Stamp sent;
+    /// The distribution ID: one DNS label.
+    std::string id;
+    Body body;
+};
+
+/// The response to any message.
+struct Ack {
+    enum class Status : uint8_t {
+        /// For a SYNC: it is on the receiver's disk.
+        ok,
+        /// The receiver holds `held_version`, which this SYNC does not follow.
+        superseded,
+        /// Final, until the receiver asks again.
+        rejected,
+        /// Worth another try.
+        failed,
+    };
+    Status status = Status::ok;
+    std::string text;
+    uint64_t held_version = 0;
+    /// A PING's, echoed.
+    std::string nonce;
+};
+
+/// Null for the messages that concern the peer as a whole.
+const Name* zone_of(const Body& body);
+/// Like "HELLO".
+std::string_view verb_of(const Body& body);
+
+} // namespace hsync::agent

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "common/base/time.h"
+#include "common/dns/code_points.h"
+#include "common/dns/name.h"
+
+#include <map>
+
+namespace hsync::agent {
+
+struct Timers {
+    Duration beat = 30s;
+    Duration hello_timeout = 30s;
+    unsigned hello_retries = 5;
+    Duration discovery_retry = 15s;
+    /// The first wait after any other failure.
+    Duration retry = 2s;
+};
+
+/// The part of the configuration that decisions depend on.
+struct Policy {
+    Name identity;
+    std::vector<Name> nameservers;
+    std::map<Name, std::vector<Name>> nameservers_by_zone;
+    Timers timers;
+    PrivateTypes types;
+
+    const std::vector<Name>& nameservers_for(const Name& zone) const {
+        const auto found = nameservers_by_zone.find(zone);
+        return found == nameservers_by_zone.end() ? nameservers : found->second;
+    }
+};
+
+} // namespace hsync::agent

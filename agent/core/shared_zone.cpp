@@ -1,0 +1,161 @@
+#include "agent/core/shared_zone.h"
+
+#include <algorithm>
+
+namespace hsync::agent {
+
+bool SharedZone::on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& turn) {
+    std::map<Name, uint64_t> versions;
+    for (const auto& [peer, link] : links_)
+        versions[peer] = facts_.version_of(peer);
+    const bool same_rules = entry && facts_.combiner &&
+                            entry->intent_records == facts_.combiner->intent_records &&
+                            entry->in_force == facts_.combiner->in_force;
+    facts_.combiner = std::move(entry);
+
+    for (auto& [peer, link] : links_) {
+        if (!same_rules) link.ask(SyncRequest::Reason::role);
+        if (facts_.version_of(peer) < versions[peer]) link.ask(SyncRequest::Reason::outage);
+    }
+    if (same_rules) return false;
+    read_intent_anew(turn);
+    update_links(turn);
+    contributor_.retry_rejected();
+    return true;
+}
+
+void SharedZone::read_intent_anew(Turn& turn) {
+    facts_.intent.reset();
+    if (!facts_.combiner || !facts_.combiner->intent_records) return;
+    auto intent = read_intent(facts_.combiner->intent_records, turn.policy.types);
+    if (!intent) {
+        turn.note(log::Level::error, "[{}] cannot read the combiner's intent: {}", facts_.name,
+                  intent.error().message);
+        return;
+    }
+    facts_.intent = *std::move(intent);
+    if (!facts_.intent) {
+        turn.note(log::Level::error, "[{}] the combiner's intent has other 'rr-types' than ours",
+                  facts_.name);
+        return;
+    }
+    turn.note(log::Level::info, "[{}] our roles in force: {}", facts_.name,
+              to_text(facts_.roles_of(turn.policy.identity)));
+    for (const std::string& warning : facts_.intent->warnings)
+        turn.note(log::Level::warning, "[{}] {}", facts_.name, warning);
+}
+
+void SharedZone::update_links(Turn& turn) {
+    std::set<Name> peers = facts_.members();
+    const bool is_member = peers.erase(turn.policy.identity) > 0;
+    if (is_member != is_member_) turn.effects.emplace_back(WatchApex{facts_.name, is_member});
+    is_member_ = is_member;
+    if (!is_member) {
+        peers.clear();
+        facts_.apex = {};
+    }
+    std::erase_if(links_, [&](const auto& entry) { return !peers.contains(entry.first); });
+    for (const Name& peer : peers)
+        links_.try_emplace(peer, peer);
+}
+
+void SharedZone::on_stored(const Stored& stored, Turn& turn) {
+    if (!stored.store.ticket) contributor_.on_stored(stored.result, turn, facts_.name);
+    if (const auto link = links_.find(stored.store.origin); link != links_.end()) link->second.on_stored();
+}
+
+void SharedZone::on_instructed(const Result<>& result, Turn& turn) {
+    // Even a success is repeated, in case the ledger never comes to show it.
+    signer_pacer_.back_off(turn);
+    const std::string problem = result ? "" : result.error().message;
+    if (!result && problem != signer_problem_)
+        turn.note(log::Level::warning, "[{}] cannot write to our signer: {}", facts_.name, problem);
+    signer_problem_ = problem;
+}
+
+std::optional<Ack> SharedZone::on_request(const Received& received, Turn& turn) {
+    const Name& sender = received.envelope.from;
+    const auto link = links_.find(sender);
+    if (link != links_.end()) return link->second.on_request(facts_, received, turn);
+    if (!is_member_) return Ack{Ack::Status::failed, fmt::format("we are no provider of {}", facts_.name)};
+    turn.note(log::Level::warning, "[{}] rejected a {} from {}, which is no provider of the zone",
+              facts_.name, verb_of(received.envelope.body), sender);
+    return Ack{Ack::Status::rejected, fmt::format("{} is no provider of {}", sender, facts_.name)};
+}
+
+void SharedZone::on_answer(const Answered& answered, Turn& turn) {
+    const auto link = links_.find(answered.request.to);
+    if (link == links_.end()) return;
+    link->second.on_answer(answered, turn);
+    if (answered.ack && answered.ack->status == Ack::Status::superseded)
+        contributor_.outdo(answered.ack->held_version);
+}
+
+void SharedZone::resync() {
+    for (auto& [peer, link] : links_) {
+        link.ask(SyncRequest::Reason::manual);
+        link.offer_again();
+    }
+}
+
+std::vector<Name> SharedZone::review(Turn& turn) {
+    if (is_member_) contributor_.review(facts_, turn);
+    instruct_signer(turn);
+    std::vector<Name> peers;
+    for (const auto& [peer, link] : links_)
+        if (link.has_message(facts_, contributor_.offer(facts_, turn.policy.identity), turn))
+            peers.push_back(peer);
+    return peers;
+}
+
+bool SharedZone::send_message(const Name& peer, Turn& turn) {
+    const auto link = links_.find(peer);
+    return link != links_.end() &&
+           link->second.send_message(facts_, contributor_.offer(facts_, turn.policy.identity), turn);
+}
+
+void SharedZone::instruct_signer(Turn& turn) {
+    auto writes = signer_writes(turn.policy.identity);
+    if (writes != instructed_) signer_pacer_.reset();
+    if (writes.empty() || !signer_pacer_.ready(turn)) return;
+    signer_pacer_.start();
+    instructed_ = writes;
+    turn.effects.emplace_back(Instruct{facts_.name, std::move(writes)});
+}
+
+std::vector<ledger::SignerWrite> SharedZone::signer_writes(const Name& us) const {
+    std::vector<ledger::SignerWrite> writes;
+    const auto order = order_for(facts_, us);
+    if (!facts_.signer || !order) return writes;
+    if (facts_.signer->order != order) writes.push_back({facts_.name, *order});
+    if (order != ledger::Order::sign) return writes;
+
+    const std::vector<Record> propagated = propagated_keys(us);
+    for (const ledger::InventoryKey& key : facts_.signer->keys)
+        if (!key.signal && std::ranges::find(propagated, key.dnskey, &Record::rdata) != propagated.end())
+            writes.push_back({facts_.name, ledger::KeySignal{key.id, ledger::Signal::propagated}});
+    return writes;
+}
+
+std::vector<Record> SharedZone::propagated_keys(const Name& us) const {
+    const Contribution* offer = contributor_.offer(facts_, us);
+    if (offer == nullptr) return {};
+    for (const Name& signer : facts_.signers()) {
+        const auto verdict = verdict_of(signer, RRType::DNSKEY, us);
+        if (signer != us && (!verdict || verdict->outcome != ledger::Outcome::applied)) return {};
+    }
+    return records_of_type(offer->records, RRType::DNSKEY);
+}
+
+std::optional<ledger::Verdict> SharedZone::verdict_of(const Name& recipient, RRType type,
+                                                      const Name& us) const {
+    const auto* ours = facts_.contribution_of(us);
+    if (ours == nullptr) return std::nullopt;
+    const auto link = links_.find(recipient);
+    const Verdicts* verdicts = recipient == us ? &ours->verdicts : nullptr;
+    if (link != links_.end()) verdicts = link->second.verdicts_on(ours->contribution.version);
+    if (verdicts == nullptr || !verdicts->contains(type)) return std::nullopt;
+    return verdicts->at(type);
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "agent/core/messages.h"
+#include "common/ledger/signer_ledger.h"
+
+#include <set>
+
+namespace hsync::agent {
+
+/// What our combiner and signer show of one zone.
+struct ZoneFacts {
+    Name name;
+    std::optional<ledger::CombinerEntry> combiner;
+    /// Read from `combiner`.
+    std::optional<Intent> intent;
+    std::optional<ledger::SignerEntry> signer;
+    /// Null until the signer serves the zone.
+    Node apex;
+
+    /// The roles in force.
+    Roles roles_of(const Name& identity) const;
+    bool only_audits(const Name& identity) const;
+    /// Those with an HSYNC record or a role in force.
+    std::set<Name> members() const;
+    std::vector<Name> signers() const;
+    /// Null if the combiner has none.
+    const ledger::ContributionEntry* contribution_of(const Name& identity) const;
+    uint64_t version_of(const Name& identity) const;
+};
+
+/// What our signer must do with the zone; nothing without intent.
+std::optional<ledger::Order> order_for(const ZoneFacts& zone, const Name& us);
+
+/// The DS RRset for the parent. It is an error, which says what is missing, until it covers every signer in
+/// force and our signer serves all their keys.
+Result<std::vector<Record>> ds_for_parent(const ZoneFacts& zone);
+
+std::vector<Record> records_of_type(const std::vector<Record>& records, RRType type);
+/// In any order.
+bool same_records(std::vector<Record> a, std::vector<Record> b);
+void sort_records(std::vector<Record>& records);
+
+} // namespace hsync::agent

@@ -1,0 +1,109 @@
+#include "agent/daemon/agent.h"
+
+#include "common/base/clock.h"
+
+namespace hsync::agent {
+namespace {
+
+const Config& config_in(const Configuration& configuration) {
+    return std::any_cast<const Config&>(configuration.own);
+}
+
+} // namespace
+
+Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys)
+    : settings_(configuration.settings), core_(config_in(configuration).policy), wake_(loop), resolver_(loop),
+      directory_(resolver_, settings_.types.jwk),
+      station_{loop, settings_, directory_, core_.identity(), std::move(keys)},
+      sender_(station_, [this](Answered answered) { feed(std::move(answered)); }),
+      receiver_(station_,
+                [this](Envelope envelope, DnsReceiver::Answer answer) {
+                    receive(std::move(envelope), std::move(answer));
+                }),
+      provider_(loop, [this](Event event) { feed(std::move(event)); }) {}
+
+Result<> Agent::reconfigure(const Configuration& configuration) {
+    const Config& config = config_in(configuration);
+    if (config.policy.identity != core_.identity()) return fail("a new 'identity' needs a restart");
+    if (configuration.settings.types != settings_.types) return fail("new 'rr-types' need a restart");
+    std::vector<Record> records;
+    if (config.discovery_primary)
+        records = TRY(discovery_records(config.announcement, station_.keys, settings_.types.jwk));
+    TRY(resolver_.configure(config.resolver).within("resolver"));
+
+    settings_ = configuration.settings;
+    provider_.configure(config.combiner, config.signer);
+    publisher_.reset();
+    if (config.discovery_primary)
+        publisher_ = std::make_unique<Publisher>(station_.loop, *config.discovery_primary,
+                                                 config.discovery_zone, records, config.policy.timers.retry);
+    feed(Configured{config.policy});
+    return {};
+}
+
+void Agent::handle(const RequestPtr& request) {
+    const Opcode opcode = request->message.opcode;
+    const bool is_chunk = request->question().type == settings_.types.chunk;
+    if (opcode == Opcode::notify && is_chunk)
+        receiver_.handle(request);
+    else if (opcode == Opcode::notify)
+        provider_.handle_notify(*request);
+    else if (opcode == Opcode::query && is_chunk)
+        sender_.serve_piece(*request);
+    else
+        request->reject(Rcode::refused, "an agent serves no zones");
+}
+
+void Agent::receive(Envelope envelope, DnsReceiver::Answer answer) {
+    unanswered_.emplace(++last_ticket_, std::move(answer));
+    feed(Received{last_ticket_, std::move(envelope)});
+}
+
+void Agent::feed(Event event) {
+    events_.push_back(std::move(event));
+    if (std::exchange(feeding_, true)) return;
+    while (!events_.empty()) {
+        const std::vector<Effect> effects = core_.step(events_.front(), now());
+        events_.pop_front();
+        for (const Effect& effect : effects)
+            std::visit([this](const auto& each) { this->perform(each); }, effect);
+    }
+    feeding_ = false;
+    if (core_.next_wake() == Time::max())
+        wake_.cancel();
+    else
+        wake_.start_at(core_.next_wake(), [this] { feed(Woken{}); });
+}
+
+void Agent::perform(const Locate& effect) {
+    directory_.locate(effect.peer, [this, peer = effect.peer](Result<Location> location) {
+        feed(Located{peer, std::move(location)});
+    });
+}
+
+void Agent::perform(const Forget& effect) {
+    directory_.forget(effect.peer);
+    sender_.forget(effect.peer);
+}
+
+void Agent::perform(const Reply& effect) {
+    if (const auto entry = unanswered_.extract(effect.ticket)) entry.mapped()(effect.ack);
+}
+
+void Agent::perform(const AskParent& effect) {
+    resolver_.look_up(effect.zone, RRType::DS, [this, zone = effect.zone](const Result<Lookup>& lookup) {
+        if (!lookup) return feed(ParentSeen{zone, lookup.error()});
+        // Resolvers pay no heed to the DS records of an insecure parent.
+        feed(ParentSeen{zone, ParentDs{lookup->secure ? lookup->rdatas : std::vector<Bytes>(), lookup->ttl}});
+    });
+}
+
+void Agent::perform(const Pinged& effect) {
+    if (const auto entry = pings_.extract(effect.nonce)) entry.mapped()(effect.result);
+}
+
+void Agent::perform(const Note& effect) {
+    log::write(effect.level, "{}", fmt::make_format_args(effect.text));
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,63 @@
+#pragma once
+
+#include "agent/core/core.h"
+#include "agent/daemon/config.h"
+#include "agent/discovery/publisher.h"
+#include "agent/ledgers/provider_link.h"
+#include "agent/transport/dns_receiver.h"
+#include "agent/transport/dns_sender.h"
+#include "common/daemon/shell.h"
+
+namespace hsync::agent {
+
+/// The daemon: it feeds the core with events and carries out its effects, and decides nothing itself.
+class Agent final : public Daemon {
+public:
+    /// `reconfigure` must follow.
+    Agent(Loop& loop, const Configuration& configuration, OwnKeys keys);
+
+    Result<> reconfigure(const Configuration& configuration) override;
+    void handle(const RequestPtr& request) override;
+    void execute(const Invocation& invocation, Respond respond) override;
+
+private:
+    /// May be called while effects are being carried out; the event then waits its turn.
+    void feed(Event event);
+    void perform(const Locate& effect);
+    void perform(const Forget& effect);
+    void perform(const Send& effect) { sender_.send(effect); }
+    void perform(const Reply& effect);
+    void perform(const Store& effect) { provider_.store(effect); }
+    void perform(const Instruct& effect) { provider_.instruct(effect); }
+    void perform(const AskParent& effect);
+    void perform(const WatchApex& effect) { provider_.watch(effect); }
+    void perform(const Pinged& effect);
+    static void perform(const Note& effect);
+
+    void receive(Envelope envelope, DnsReceiver::Answer answer);
+    void ping(const Name& peer, Respond respond);
+    Result<Output> status(const Invocation& invocation) const;
+    Result<Output> resync(const Invocation& invocation);
+    std::vector<std::string> problems() const;
+
+    Settings settings_;
+    Core core_;
+    std::deque<Event> events_;
+    bool feeding_ = false;
+    Timer wake_;
+
+    Resolver resolver_;
+    Directory directory_;
+    Station station_;
+    DnsSender sender_;
+    DnsReceiver receiver_;
+    ProviderLink provider_;
+    std::unique_ptr<Publisher> publisher_;
+
+    Ticket last_ticket_ = 0;
+    std::map<Ticket, DnsReceiver::Answer> unanswered_;
+    /// By nonce.
+    std::map<std::string, std::function<void(const Result<>&)>> pings_;
+};
+
+} // namespace hsync::agent

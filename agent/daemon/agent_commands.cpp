@@ -1,0 +1,58 @@
+#include "agent/daemon/agent.h"
+#include "agent/daemon/status.h"
+#include "common/base/clock.h"
+#include "common/base/encoding.h"
+#include "common/base/random.h"
+
+#include <nlohmann/json.hpp>
+
+namespace hsync::agent {
+
+void Agent::execute(const Invocation& invocation, Respond respond) {
+    if (invocation.command == "status") return respond(status(invocation));
+    if (invocation.command == "zone resync") return respond(resync(invocation));
+    if (invocation.command != "peer ping") return respond(fail("unknown command '{}'", invocation.command));
+    const auto peer = Name::parse(invocation.value("identity"));
+    if (!peer) return respond(peer.error());
+    ping(*peer, std::move(respond));
+}
+
+void Agent::ping(const Name& peer, Respond respond) {
+    const std::string nonce = to_hex(random_bytes(16));
+    pings_[nonce] = [peer, respond = std::move(respond), start = now()](const Result<>& result) {
+        if (!result) return respond(fail("PING failed: {}", result.error().message));
+        const auto milliseconds = (now() - start).count();
+        respond(Output(fmt::format("{} answered in {} ms\n", peer, milliseconds),
+                       {{"identity", peer.text()}, {"round_trip_ms", milliseconds}}));
+    };
+    feed(PingWanted{peer, nonce});
+}
+
+Result<Output> Agent::status(const Invocation& invocation) const {
+    std::optional<Name> zone;
+    if (invocation.has("zone")) zone = TRY(Name::parse(invocation.value("zone")));
+    return describe_status(core_, zone, problems());
+}
+
+Result<Output> Agent::resync(const Invocation& invocation) {
+    const Name zone = TRY(Name::parse(invocation.value("zone")));
+    const auto report = core_.zone_report(zone);
+    if (!report || !report->is_member) return fail("we are no provider of {}", zone);
+    feed(ResyncWanted{zone});
+    return Output(fmt::format("exchanging the contributions to {} again", zone));
+}
+
+std::vector<std::string> Agent::problems() const {
+    std::vector<std::string> problems;
+    for (const auto& [whose, follower] :
+         {std::pair{"combiner", &provider_.combiner_ledger()}, {"signer", &provider_.signer_ledger()}})
+        if (!follower->problem().empty() || !follower->zone())
+            problems.push_back(
+                fmt::format("cannot read our {}'s ledger: {}", whose,
+                            follower->problem().empty() ? "no answer yet" : follower->problem()));
+    if (publisher_ && !publisher_->problem().empty())
+        problems.push_back("cannot publish our discovery records: " + publisher_->problem());
+    return problems;
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,128 @@
+#include "agent/daemon/config.h"
+
+#include "common/base/files.h"
+#include "common/dns/presentation.h"
+
+#include <algorithm>
+
+namespace hsync::agent {
+namespace {
+
+constexpr const char* system_trust_anchors = "/usr/share/dns/root.key";
+
+/// Every remote of the agent is written to by UPDATE.
+std::optional<Remote> read_keyed_remote(const ConfigValue& id, const Settings& settings) {
+    const std::vector<Remote> remotes = settings.remotes_named(id);
+    if (id && id.list().size() != 1) id.error("must name exactly one remote");
+    if (remotes.empty()) return std::nullopt;
+    if (!remotes[0].key)
+        id.error(fmt::format("the remote '{}' needs a 'key', since it takes UPDATE", remotes[0].id));
+    return remotes[0];
+}
+
+std::vector<Name> read_nameservers(const ConfigValue& value) {
+    std::vector<Name> names;
+    for (const ConfigValue& item : value.list())
+        if (const auto name = item.name()) names.push_back(*name);
+    return names;
+}
+
+Timers read_timers(const ConfigValue& value) {
+    const Timers usual;
+    return {.beat = value["beat"].duration(usual.beat, 100ms),
+            .hello_timeout = value["hello-timeout"].duration(usual.hello_timeout, 100ms),
+            .hello_retries =
+                static_cast<unsigned>(value["hello-retries"].number(usual.hello_retries, 0, 100)),
+            .discovery_retry = value["discovery-retry"].duration(usual.discovery_retry, 100ms),
+            .retry = value["retry"].duration(usual.retry, 100ms)};
+}
+
+Policy read_policy(const ConfigValue& root, const Settings& settings) {
+    Policy policy{.identity = root["identity"].required().name().value_or(Name()).lowercased(),
+                  .nameservers = read_nameservers(root["nameservers"]),
+                  .timers = read_timers(root["timers"]),
+                  .types = settings.types};
+    const Timers& timers = policy.timers;
+    if (std::max({timers.beat, timers.hello_timeout, timers.discovery_retry, timers.retry}) > 1h)
+        root["timers"].error("no timer may be longer than 1h");
+    for (const ConfigValue& zone : root["zones"].list()) {
+        const auto domain = zone["domain"].required().name();
+        auto names = read_nameservers(zone["nameservers"].required());
+        if (domain && !policy.nameservers_by_zone.emplace(*domain, std::move(names)).second)
+            zone["domain"].error(fmt::format("{} is listed twice", *domain));
+    }
+    return policy;
+}
+
+Result<std::vector<Record>> read_trust_anchors(const std::string& path) {
+    const std::string text = TRY(read_text_file(path, size_t{1} << 20));
+    auto records = TRY(parse_records(text).within(path));
+    std::erase_if(records, [](const Record& r) { return r.type != RRType::DS && r.type != RRType::DNSKEY; });
+    if (records.empty()) return fail("{} has no DS or DNSKEY record", path);
+    return records;
+}
+
+ResolverSettings read_resolver(const ConfigValue& value) {
+    ResolverSettings resolver;
+    for (const ConfigValue& item : value["forwarders"].list())
+        if (const auto address = item.address()) resolver.forwarders.push_back(*address);
+    const ConfigValue file = value["trust-anchor-file"];
+    auto anchors = read_trust_anchors(file.path().value_or(system_trust_anchors));
+    if (anchors)
+        resolver.trust_anchors = *std::move(anchors);
+    else
+        file.error(anchors.error().message + (file ? "" : "; install dns-root-data, or name another file"));
+    return resolver;
+}
+
+Announcement read_announcement(const ConfigValue& value, const Settings& settings, const Name& identity) {
+    Announcement announcement{identity};
+    const uint16_t listen_port = settings.listen.empty() ? announcement.port : settings.listen[0].port();
+    announcement.port = static_cast<uint16_t>(value["port"].number(listen_port, 1, UINT16_MAX));
+    const Duration ttl = value["ttl"].duration(Seconds(announcement.ttl));
+    if (ttl > 168h) value["ttl"].error("must be 1w at most");
+    announcement.ttl = static_cast<uint32_t>(std::chrono::ceil<Seconds>(ttl).count());
+    announcement.single_key = value["single-key"].flag(false);
+
+    for (const ConfigValue& item : value["addresses"].list()) {
+        const auto address = item.address(announcement.port);
+        if (address && address->port() != announcement.port)
+            item.error("all addresses share one port; set it with 'port'");
+        if (address) announcement.addresses.push_back(*address);
+    }
+    if (value["addresses"]) return announcement;
+    for (const Address& address : settings.listen)
+        if (!address.is_unspecified() && address.port() == listen_port)
+            announcement.addresses.push_back(address);
+    // A loopback address beside others is there for the combiner and the signer.
+    const auto is_loopback = [](const Address& address) { return address.is_loopback(); };
+    if (!std::ranges::all_of(announcement.addresses, is_loopback))
+        std::erase_if(announcement.addresses, is_loopback);
+    return announcement;
+}
+
+void read_discovery(const ConfigValue& value, const Settings& settings, Config& config) {
+    const Name& identity = config.policy.identity;
+    config.announcement = read_announcement(value, settings, identity);
+    config.discovery_primary = read_keyed_remote(value["primary"], settings);
+    const auto zone = (config.discovery_primary ? value["zone"].required() : value["zone"]).name();
+    config.discovery_zone = zone.value_or(Name());
+    if (!identity.is_root() && !identity.is_within(config.discovery_zone))
+        value["zone"].error(fmt::format("the identity {} is not in this zone", identity));
+    if (config.discovery_primary && config.announcement.addresses.empty())
+        value["addresses"].error("is needed, since 'listen' has no address that peers could call");
+}
+
+} // namespace
+
+Config read_config(const ConfigValue& root, const Settings& settings) {
+    Config config;
+    config.policy = read_policy(root, settings);
+    config.combiner = read_keyed_remote(root["combiner"].required(), settings).value_or(Remote());
+    config.signer = read_keyed_remote(root["signer"].required(), settings).value_or(Remote());
+    config.resolver = read_resolver(root["resolver"]);
+    read_discovery(root["discovery"], settings, config);
+    return config;
+}
+
+} // namespace hsync::agent

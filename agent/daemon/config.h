@@ -1,0 +1,24 @@
+#pragma once
+
+#include "agent/core/policy.h"
+#include "agent/discovery/records.h"
+#include "agent/discovery/resolver.h"
+#include "common/daemon/settings.h"
+
+namespace hsync::agent {
+
+/// The agent's own part of the configuration.
+struct Config {
+    Policy policy;
+    Remote combiner;
+    Remote signer;
+    ResolverSettings resolver;
+    Announcement announcement;
+    /// Where the discovery records go by UPDATE; without it the operator publishes them.
+    std::optional<Remote> discovery_primary;
+    Name discovery_zone;
+};
+
+Config read_config(const ConfigValue& root, const Settings& settings);
+
+} // namespace hsync::agent

@@ -1,0 +1,65 @@
+#include "agent/daemon/program.h"
+
+#include "agent/daemon/agent.h"
+#include "agent/intent/commands.h"
+#include "common/dns/presentation.h"
+
+#include <nlohmann/json.hpp>
+
+namespace hsync::agent {
+namespace {
+
+/// Nameservers do not know JWK, so its text form stands in a comment above the generic one.
+std::string zone_file_lines(const Record& record, RRType jwk_type) {
+    const auto jwk = read_jwk_rdata(record.rdata);
+    if (record.type != jwk_type || !jwk) return to_text(record) + "\n";
+    return fmt::format("; JWK {}\n{}\n", jwk_rdata_text(*jwk), to_text(record));
+}
+
+Result<Output> initialise(const Invocation& invocation) {
+    const Configuration configuration = TRY(load_configuration(program(), invocation.value("config")));
+    const auto& config = std::any_cast<const Config&>(configuration.own);
+    const RRType jwk_type = configuration.settings.types.jwk;
+    const OwnKeys keys = TRY(load_or_make_keys(configuration.settings.storage));
+    const auto records = TRY(discovery_records(config.announcement, keys, jwk_type));
+
+    std::string text =
+        config.discovery_primary
+            ? fmt::format("; The running agent publishes these records in {}\n", config.discovery_zone)
+            : "; Publish these records in a DNSSEC-signed zone.\n";
+    Json json{{"identity", config.policy.identity.text()}, {"records", Json::array()}};
+    for (const Record& record : records) {
+        text += zone_file_lines(record, jwk_type);
+        json["records"].push_back(to_text(record));
+    }
+    return Output(std::move(text), json);
+}
+
+Result<std::unique_ptr<Daemon>> start_agent(Loop& loop, const Configuration& configuration) {
+    OwnKeys keys = TRY(load_or_make_keys(configuration.settings.storage));
+    std::unique_ptr<Daemon> agent = std::make_unique<Agent>(loop, configuration, std::move(keys));
+    TRY(agent->reconfigure(configuration));
+    return agent;
+}
+
+} // namespace
+
+Program program() {
+    constexpr auto required = Parameter::Kind::required;
+    std::vector<Command> commands = intent_commands();
+    commands.push_back(
+        {"init", "Make the agent's keys, if it has none, and print its discovery records", {}, initialise});
+    commands.push_back(
+        {"peer ping", "Send a PING to another agent", {{required, "identity", "The peer's identity"}}});
+    commands.push_back({"zone resync",
+                        "Exchange a zone's contributions with all peers again",
+                        {{required, "zone", "The zone"}}});
+    return {.name = "hsync-agent",
+            .summary = "Keeps a provider's zones in step with the other providers of those zones",
+            .read_config = [](const ConfigValue& root,
+                              const Settings& settings) { return std::any(read_config(root, settings)); },
+            .start = start_agent,
+            .commands = std::move(commands)};
+}
+
+} // namespace hsync::agent

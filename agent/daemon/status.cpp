@@ -1,0 +1,161 @@
+#include "agent/daemon/status.h"
+
+#include "common/base/text.h"
+#include "common/dns/presentation.h"
+
+#include <nlohmann/json.hpp>
+
+namespace hsync::agent {
+namespace {
+
+using Table = std::vector<std::vector<std::string>>;
+
+std::string outcome_text(std::optional<ledger::Outcome> outcome) {
+    return std::string(outcome ? to_text(*outcome) : "pending");
+}
+
+std::string outcome_text(const std::optional<ledger::Verdict>& verdict) {
+    return outcome_text(verdict ? std::optional(verdict->outcome) : std::nullopt);
+}
+
+Json text_or_null(const std::string& text) {
+    return text.empty() ? Json() : Json(text);
+}
+
+std::vector<std::string> warnings_of(const ZoneFacts& facts) {
+    return facts.intent ? facts.intent->warnings : std::vector<std::string>();
+}
+
+std::string intent_problem_of(const ZoneFacts& facts) {
+    return facts.combiner ? facts.combiner->intent_problem : "";
+}
+
+Json peer_json(const PeerReport& peer) {
+    return {{"identity", peer.identity.text()},
+            {"state", to_text(peer.state)},
+            {"since", format_time(peer.since)},
+            {"zones", peer.zones},
+            {"last_answer", text_or_null(peer.last_answer ? format_time(*peer.last_answer) : "")},
+            {"alarm", peer.alarm},
+            {"problem", text_or_null(peer.problem)}};
+}
+
+Json providers_json(const ZoneFacts& facts) {
+    Json providers = Json::array();
+    for (const Name& identity : facts.members()) {
+        const Provider* intended = facts.intent ? facts.intent->find(identity) : nullptr;
+        const uint64_t version = facts.version_of(identity);
+        providers.push_back({{"identity", identity.text()},
+                             {"label", text_or_null(intended != nullptr ? intended->label : "")},
+                             {"roles_intended", to_text(intended != nullptr ? intended->roles : Roles())},
+                             {"roles_in_force", to_text(facts.roles_of(identity))},
+                             {"version", version == 0 ? Json() : Json(version)}});
+    }
+    return providers;
+}
+
+Json zone_json(const ZoneReport& zone, const Name& us) {
+    Json json{{"zone", zone.facts.name.text()},
+              {"roles", to_text(zone.facts.roles_of(us))},
+              {"providers", providers_json(zone.facts)},
+              {"contribution", Json::object()},
+              {"verdicts", Json::array()},
+              {"ds", Json::array()},
+              {"waiting", zone.waits},
+              {"problem", text_or_null(intent_problem_of(zone.facts))},
+              {"warnings", warnings_of(zone.facts)}};
+    for (const auto& [type, report] : zone.contribution) {
+        json["contribution"][to_text(type)] = outcome_text(report.sum);
+        for (const auto& [recipient, verdict] : report.verdicts)
+            json["verdicts"].push_back({{"type", to_text(type)},
+                                        {"recipient", recipient.text()},
+                                        {"outcome", outcome_text(verdict)},
+                                        {"reason", text_or_null(verdict ? verdict->reason : "")}});
+    }
+    for (const Record& ds : zone.ds)
+        json["ds"].push_back(to_text(ds));
+    return json;
+}
+
+std::string labelled_lines(std::string_view label, const std::vector<std::string>& lines) {
+    std::string text;
+    for (const std::string& line : lines)
+        if (!line.empty()) text += fmt::format("{}: {}\n", label, printable(line));
+    return text;
+}
+
+std::string peer_table(const std::vector<PeerReport>& peers) {
+    if (peers.empty()) return "No peers.\n";
+    Table table{{"PEER", "STATE", "SINCE", "ZONES", "PROBLEM"}};
+    for (const PeerReport& peer : peers)
+        table.push_back({peer.identity.text(), std::string(to_text(peer.state)), format_time(peer.since),
+                         std::to_string(peer.zones), (peer.alarm ? "ALARM: " : "") + peer.problem});
+    return format_table(table);
+}
+
+std::vector<std::string> zone_row(const ZoneReport& zone, const Name& us) {
+    std::vector<std::string> outcomes;
+    outcomes.reserve(zone.contribution.size());
+    for (const auto& [type, report] : zone.contribution)
+        outcomes.push_back(to_text(type) + " " + outcome_text(report.sum));
+    std::string note = intent_problem_of(zone.facts);
+    if (note.empty() && !zone.waits.empty()) note = zone.waits.front();
+    if (note.empty() && !zone.is_member) note = "the intent does not name us";
+    return {zone.facts.name.text(), to_text(zone.facts.roles_of(us)), join(outcomes, ", "), note};
+}
+
+std::string zone_details(const ZoneReport& zone) {
+    Table providers{{"PROVIDER", "INTENDED", "IN FORCE"}};
+    for (const Json& provider : providers_json(zone.facts))
+        providers.push_back({provider["identity"], provider["roles_intended"], provider["roles_in_force"]});
+    Table verdicts{{"OUR RRSET", "AT", "OUTCOME", "REASON"}};
+    for (const auto& [type, report] : zone.contribution)
+        for (const auto& [recipient, verdict] : report.verdicts)
+            verdicts.push_back(
+                {to_text(type), recipient.text(), outcome_text(verdict), verdict ? verdict->reason : ""});
+
+    std::string text = "\n" + format_table(providers);
+    if (!zone.contribution.empty()) text += "\n" + format_table(verdicts);
+    const std::string notes = labelled_lines("Intent not in force", {intent_problem_of(zone.facts)}) +
+                              labelled_lines("Warning", warnings_of(zone.facts)) +
+                              labelled_lines("Waiting", zone.waits);
+    if (!notes.empty()) text += "\n" + notes;
+    if (!zone.ds.empty()) text += "\nThe DS set for the owner to hand to the parent:\n";
+    for (const Record& ds : zone.ds)
+        text += to_text(ds) + "\n";
+    return text;
+}
+
+} // namespace
+
+Result<Output> describe_status(const Core& core, const std::optional<Name>& zone,
+                               const std::vector<std::string>& problems) {
+    const Name& us = core.identity();
+    const auto named = zone ? core.zone_report(*zone) : std::nullopt;
+    if (zone && !named) return fail("our combiner lists no zone {} with HSYNC records", *zone);
+    std::vector<PeerReport> peers = core.peer_reports();
+    if (named)
+        std::erase_if(peers, [&](const PeerReport& peer) {
+            return !named->is_member || !named->facts.members().contains(peer.identity);
+        });
+
+    Json json{
+        {"identity", us.text()}, {"problems", problems}, {"peers", Json::array()}, {"zones", Json::array()}};
+    for (const PeerReport& peer : peers)
+        json["peers"].push_back(peer_json(peer));
+    Table zones{{"ZONE", "OUR ROLES", "OUR CONTRIBUTION", "NOTE"}};
+    for (const Name& name : zone ? std::vector{*zone} : core.zone_names()) {
+        const auto report = core.zone_report(name);
+        if (!report) continue;
+        json["zones"].push_back(zone_json(*report, us));
+        zones.push_back(zone_row(*report, us));
+    }
+
+    std::string text =
+        fmt::format("Agent {}\n{}\n{}\n", us, labelled_lines("Problem", problems), peer_table(peers));
+    text += zones.size() > 1 ? format_table(zones) : "No zones with HSYNC records.\n";
+    if (named) text += zone_details(*named);
+    return Output(std::move(text), json);
+}
+
+} // namespace hsync::agent

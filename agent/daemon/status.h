@@ -1,0 +1,12 @@
+#pragma once
+
+#include "agent/core/core.h"
+#include "common/daemon/command.h"
+
+namespace hsync::agent {
+
+/// All zones as a table, or one in full. `problems` are those of the agent as a whole.
+Result<Output> describe_status(const Core& core, const std::optional<Name>& zone,
+                               const std::vector<std::string>& problems);
+
+} // namespace hsync::agent

@@ -1,0 +1,94 @@
+#include "agent/ledgers/provider_link.h"
+
+#include "common/ledger/names.h"
+
+namespace hsync::agent {
+namespace {
+
+/// An entry that cannot be read changes nothing: the core keeps the last good one.
+template <class Seen, class Read>
+void emit_changes(std::optional<Zone>& seen, const std::optional<Zone>& latest, Read read,
+                  const ProviderLink::Emit& emit) {
+    if (!latest) return;
+    for (const Name& zone : ledger::changed_zones(std::exchange(seen, latest), *latest)) {
+        auto entry = read(*latest, zone);
+        if (entry)
+            emit(Seen{zone, *std::move(entry)});
+        else
+            log::error("[{}] cannot read its entry in {}: {}", zone, latest->origin, entry.error().message);
+    }
+}
+
+} // namespace
+
+ProviderLink::ProviderLink(Loop& loop, Emit emit)
+    : loop_(loop), emit_(std::move(emit)), ledger_transfers_(loop), zone_transfers_(loop),
+      combiner_ledger_(loop, ledger_transfers_, ledger::combiner_origin(),
+                       {[this] { read_combiner_changes(); }}),
+      signer_ledger_(loop, ledger_transfers_, ledger::signer_origin(), {[this] { read_signer_changes(); }}),
+      combiner_writer_(loop, ledger::combiner_origin()), signer_writer_(loop, ledger::signer_origin()) {}
+
+void ProviderLink::configure(const Remote& combiner, const Remote& signer) {
+    signer_ = signer;
+    combiner_ledger_.configure({combiner});
+    signer_ledger_.configure({signer});
+    combiner_writer_.configure(combiner);
+    signer_writer_.configure(signer);
+    for (const auto& [zone, follower] : apexes_)
+        follower->configure({signer}, {.apex_only = true});
+}
+
+void ProviderLink::read_combiner_changes() {
+    emit_changes<CombinerSeen>(combiner_seen_, combiner_ledger_.zone(), ledger::read_combiner_entry, emit_);
+}
+
+void ProviderLink::read_signer_changes() {
+    emit_changes<SignerSeen>(signer_seen_, signer_ledger_.zone(), ledger::read_signer_entry, emit_);
+}
+
+void ProviderLink::handle_notify(Request& request) {
+    const Name& zone = request.question().name;
+    const auto apex = apexes_.find(zone);
+    if (zone == ledger::combiner_origin())
+        combiner_ledger_.handle_notify(request);
+    else if (zone == ledger::signer_origin())
+        signer_ledger_.handle_notify(request);
+    else if (apex != apexes_.end())
+        apex->second->handle_notify(request);
+    else if (request.is_from(signer_)) // It tells us of all its zones, also those without intent.
+        request.reply(make_response(request.message));
+    else
+        request.reject(Rcode::refused, "not from our signer");
+}
+
+void ProviderLink::store(const Store& store) {
+    auto records = ledger::contribution_update(store.zone, store.origin, store.contribution);
+    if (!records) return emit_(Stored{store, records.error()});
+    combiner_writer_.write(*std::move(records),
+                           [this, store](Result<> result) { emit_(Stored{store, std::move(result)}); });
+}
+
+void ProviderLink::instruct(const Instruct& instruct) {
+    std::vector<Record> records;
+    for (const ledger::SignerWrite& write : instruct.writes) {
+        auto record = ledger::to_record(write);
+        if (!record) return emit_(Instructed{instruct.zone, record.error()});
+        records.push_back(*std::move(record));
+    }
+    signer_writer_.write(std::move(records), [this, zone = instruct.zone](Result<> result) {
+        emit_(Instructed{zone, std::move(result)});
+    });
+}
+
+void ProviderLink::watch(const WatchApex& watch) {
+    apexes_.erase(watch.zone);
+    if (!watch.wanted) return;
+    const auto changed = [this, name = watch.zone] {
+        if (const auto& zone = apexes_.at(name)->zone()) emit_(ApexSeen{name, zone->apex()});
+    };
+    auto follower = std::make_unique<Follower>(loop_, zone_transfers_, watch.zone, Follower::Events{changed});
+    follower->configure({signer_}, {.apex_only = true});
+    apexes_.emplace(watch.zone, std::move(follower));
+}
+
+} // namespace hsync::agent

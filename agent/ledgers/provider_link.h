@@ -1,0 +1,46 @@
+#pragma once
+
+#include "agent/core/events.h"
+#include "agent/ledgers/ledger_writer.h"
+#include "common/xfr/follower.h"
+
+namespace hsync::agent {
+
+/// The agent's side of our own combiner and signer. It follows their ledgers and the signer's apexes, turns
+/// each change into an event, and carries out the effects that are aimed at them.
+class ProviderLink : Pinned {
+public:
+    using Emit = std::function<void(Event)>;
+
+    ProviderLink(Loop& loop, Emit emit);
+    void configure(const Remote& combiner, const Remote& signer);
+
+    void handle_notify(Request& request);
+    void store(const Store& store);
+    void instruct(const Instruct& instruct);
+    void watch(const WatchApex& watch);
+
+    const Follower& combiner_ledger() const { return combiner_ledger_; }
+    const Follower& signer_ledger() const { return signer_ledger_; }
+
+private:
+    void read_combiner_changes();
+    void read_signer_changes();
+
+    Loop& loop_;
+    Emit emit_;
+    Remote signer_;
+    /// Two, so that the ledgers never queue behind thousands of zones.
+    Turnstile ledger_transfers_;
+    Turnstile zone_transfers_;
+    Follower combiner_ledger_;
+    Follower signer_ledger_;
+    /// The versions that the events so far describe.
+    std::optional<Zone> combiner_seen_;
+    std::optional<Zone> signer_seen_;
+    LedgerWriter combiner_writer_;
+    LedgerWriter signer_writer_;
+    std::map<Name, std::unique_ptr<Follower>> apexes_;
+};
+
+} // namespace hsync::agent

@@ -1,0 +1,166 @@
+#include "agent/json/fields.h"
+#include "agent/wire/message_json.h"
+#include "agent/wire/stamp.h"
+#include "common/base/text.h"
+#include "common/dns/presentation.h"
+
+namespace hsync::agent {
+namespace {
+
+constexpr size_t most_records = 4096;
+constexpr size_t most_verdicts = 256;
+constexpr size_t longest_remark = 512;
+
+/// Free text from a peer, made safe to keep and show.
+std::string remark(const Fields& fields, std::string_view name) {
+    return printable(fields.text_or_empty(name).substr(0, longest_remark));
+}
+
+Result<Name> name_member(const Fields& fields, std::string_view name) {
+    const std::string text = TRY(fields.text(name));
+    if (text.size() > 4 * NameView::max_size) return fail("'{}' is too long for a name", name);
+    return Name::parse(text).within(fmt::format("'{}'", name));
+}
+
+Result<Name> author_of(const Fields& fields) {
+    for (const std::string_view name : {"OriginatorID", "MyIdentity", "sender_id"})
+        if (!fields.text_or_empty(name).empty()) return name_member(fields, name);
+    return fail("the message does not name its sender");
+}
+
+Result<std::string> verb_in(const Fields& fields) {
+    const std::string first = lowercase(remark(fields, "MessageType"));
+    const std::string second = lowercase(remark(fields, "type"));
+    if (first.empty() && second.empty()) return fail("'MessageType' is missing");
+    if (!first.empty() && !second.empty() && first != second) return fail("'MessageType' and 'type' differ");
+    return first.empty() ? second : first;
+}
+
+Result<RRType> type_member(const Fields& fields) {
+    return parse_type(remark(fields, "rrtype")).within("'rrtype'");
+}
+
+Result<Body> read_beat(const Fields& fields) {
+    Beat beat{30s};
+    if (fields.has("MyBeatInterval")) {
+        const uint64_t seconds = TRY(fields.number("MyBeatInterval", UINT32_MAX));
+        if (seconds > 0) beat.interval = Seconds(seconds);
+    }
+    const auto zones = TRY(fields.texts("Zones"));
+    for (const std::string& text : zones) {
+        Name zone = TRY(Name::parse(text).within("'Zones'"));
+        beat.zones.push_back(std::move(zone));
+    }
+    return beat;
+}
+
+Result<Body> read_ping(const Fields& fields) {
+    std::string nonce = TRY(fields.text("Nonce"));
+    if (nonce.empty() || nonce.size() > 128) return fail("'Nonce' must have 1 to 128 octets");
+    return Ping{std::move(nonce)};
+}
+
+Result<> read_operation(const Fields& operation, std::vector<Record>& records) {
+    if (lowercase(operation.text_or_empty("operation")) != "replace")
+        return fail("the only 'operation' is replace");
+    const RRType type = TRY(type_member(operation));
+    const auto lines = TRY(operation.texts("records"));
+    if (records.size() + lines.size() > most_records) return fail("more than {} records", most_records);
+    for (const std::string& line : lines) {
+        Record record = TRY(parse_record(line).within("'records'"));
+        if (record.type != type || is_meta_type(type) || !is_valid_rdata(type, record.rdata))
+            return fail("a record is not a valid {}", to_text(type));
+        records.push_back(std::move(record));
+    }
+    return {};
+}
+
+Result<Body> read_sync(const Fields& fields, const Name& zone) {
+    Sync sync{zone};
+    sync.contribution.version = TRY(fields.number("version", largest_version));
+    if (sync.contribution.version == 0) return fail("'version' is 0");
+    // Taking a forgotten list for an empty one would withdraw the sender's keys.
+    if (!fields.has("operations")) return fail("'operations' is missing");
+    const auto operations = TRY(fields.objects("operations"));
+    for (const Fields& operation : operations)
+        TRY(read_operation(operation, sync.contribution.records));
+    return sync;
+}
+
+Result<ledger::Outcome> outcome_member(const Fields& fields) {
+    using ledger::Outcome;
+    const std::string word = lowercase(fields.text_or_empty("outcome"));
+    for (const Outcome outcome : {Outcome::applied, Outcome::persisted_not_applied, Outcome::rejected})
+        if (word == to_text(outcome)) return outcome;
+    return fail("unknown 'outcome'");
+}
+
+Result<Body> read_confirm(const Fields& fields, const Name& zone) {
+    if (!fields.has("verdicts")) return fail("'verdicts' is missing");
+    const auto verdicts = TRY(fields.objects("verdicts"));
+    if (verdicts.size() > most_verdicts) return fail("more than {} verdicts", most_verdicts);
+    Confirm confirm{zone};
+    for (const Fields& verdict : verdicts) {
+        const RRType type = TRY(type_member(verdict));
+        const ledger::Outcome outcome = TRY(outcome_member(verdict));
+        confirm.verdicts[type] = {outcome, remark(verdict, "reason")};
+    }
+    return confirm;
+}
+
+Result<Body> read_body(const Fields& fields) {
+    const std::string verb = TRY(verb_in(fields));
+    if (verb == "beat") return read_beat(fields);
+    if (verb == "ping") return read_ping(fields);
+    if (verb != "hello" && verb != "sync" && verb != "confirm" && verb != "rfi")
+        return fail("the message type '{}' is not supported", verb);
+
+    const Name zone = TRY(name_member(fields, "Zone"));
+    if (verb == "hello") return Hello{zone};
+    if (verb == "sync") return read_sync(fields, zone);
+    if (verb == "confirm") return read_confirm(fields, zone);
+    const std::string subject = remark(fields, "RfiType");
+    if (uppercase(subject) != "SYNC") return fail("the RFI type '{}' is not supported", subject);
+    return SyncRequest{zone};
+}
+
+bool is_distribution_id(std::string_view id) {
+    return !id.empty() && id.size() <= 63 &&
+           id.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-") == std::string_view::npos;
+}
+
+Ack::Status status_in(const Fields& fields) {
+    const std::string word = lowercase(fields.text_or_empty("status"));
+    if (word == "ok" || word == "success" || word == "pending") return Ack::Status::ok;
+    if (word == "ignored") return Ack::Status::superseded;
+    return word == "rejected" ? Ack::Status::rejected : Ack::Status::failed;
+}
+
+} // namespace
+
+Result<Envelope> read_message(std::string_view json, std::string_view id) {
+    const Fields fields = TRY(Fields::parse(json, Fields::Names::any_case));
+    Envelope envelope;
+    envelope.from = TRY(author_of(fields));
+    envelope.to = TRY(name_member(fields, "YourIdentity"));
+    const std::string time = TRY(fields.text("Time"));
+    envelope.sent = TRY(parse_stamp(time).within("'Time'"));
+    envelope.id = fields.has("distribution_id") ? fields.text_or_empty("distribution_id") : lowercase(id);
+    if (!is_distribution_id(envelope.id)) return fail("'distribution_id' must be 1 to 63 of a-z, 0-9 and -");
+    envelope.body = TRY(read_body(fields));
+    return envelope;
+}
+
+Result<Ack> read_ack(const Envelope& request, std::string_view json) {
+    const Fields fields = TRY(Fields::parse(json, Fields::Names::any_case));
+    const Name from = TRY(author_of(fields));
+    const Name to = TRY(name_member(fields, "YourIdentity"));
+    if (from != request.to || to != request.from) return fail("it is from {} to {}", from, to);
+
+    Ack ack{status_in(fields), remark(fields, "message"), 0, fields.text_or_empty("nonce")};
+    if (ack.status == Ack::Status::superseded)
+        ack.held_version = TRY(fields.number("version", largest_version));
+    return ack;
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,119 @@
+#include "agent/wire/message_json.h"
+#include "agent/wire/stamp.h"
+#include "common/base/text.h"
+#include "common/daemon/command.h"
+#include "common/dns/presentation.h"
+
+#include <nlohmann/json.hpp>
+
+#include <set>
+
+namespace hsync::agent {
+namespace {
+
+using ledger::Outcome;
+
+void add_members(Json& /*json*/, const Hello& /*hello*/) {}
+
+void add_members(Json& json, const Beat& beat) {
+    json["MyBeatInterval"] = beat.interval.count();
+    json["Zones"] = Json::array();
+    for (const Name& zone : beat.zones)
+        json["Zones"].push_back(zone.text());
+}
+
+void add_members(Json& json, const Ping& ping) {
+    json["Nonce"] = ping.nonce;
+}
+
+void add_members(Json& json, const Sync& sync) {
+    // Empty ones too, for a reader that replaces type by type.
+    std::map<RRType, std::vector<std::string>> lines{
+        {RRType::NS, {}}, {RRType::KEY, {}}, {RRType::DNSKEY, {}}, {RRType::CDS, {}}, {RRType::CSYNC, {}}};
+    for (const Record& record : sync.contribution.records)
+        lines[record.type].push_back(to_text(record));
+    json["version"] = sync.contribution.version;
+    for (const auto& [type, records] : lines)
+        json["operations"].push_back(
+            {{"operation", "replace"}, {"rrtype", to_text(type)}, {"records", records}});
+}
+
+std::string_view overall_status(const Verdicts& verdicts) {
+    std::set<Outcome> outcomes;
+    for (const auto& [type, verdict] : verdicts)
+        outcomes.insert(verdict.outcome);
+    if (outcomes.contains(Outcome::rejected)) return outcomes.size() == 1 ? "REJECTED" : "PARTIAL";
+    return outcomes == std::set{Outcome::persisted_not_applied} ? "IGNORED" : "SUCCESS";
+}
+
+void add_members(Json& json, const Confirm& confirm) {
+    json["status"] = overall_status(confirm.verdicts);
+    json["verdicts"] = Json::array();
+    for (const auto& [type, verdict] : confirm.verdicts)
+        json["verdicts"].push_back(
+            {{"rrtype", to_text(type)}, {"outcome", to_text(verdict.outcome)}, {"reason", verdict.reason}});
+    for (const Record& record : confirm.records) {
+        const auto verdict = confirm.verdicts.find(record.type);
+        if (verdict == confirm.verdicts.end()) continue;
+        const auto& [outcome, reason] = verdict->second;
+        if (outcome == Outcome::rejected)
+            json["rejected_items"].push_back({{"record", to_text(record)}, {"reason", reason}});
+        else
+            json[outcome == Outcome::applied ? "applied_records" : "ignored_records"].push_back(
+                to_text(record));
+    }
+}
+
+void add_members(Json& json, const SyncRequest& request) {
+    constexpr std::array reasons{"join", "role", "outage", "manual"};
+    json["RfiType"] = "SYNC";
+    json["catch_up"] = {{"request", json["distribution_id"]},
+                        {"reason", reasons.at(static_cast<size_t>(request.reason))}};
+}
+
+/// The members that say what it is, from whom, and about which zone. Their spelling differs by verb.
+Json heading(const Envelope& envelope) {
+    const Body& body = envelope.body;
+    const bool is_confirm = std::holds_alternative<Confirm>(body);
+    const bool has_originator =
+        std::holds_alternative<Sync>(body) || std::holds_alternative<SyncRequest>(body);
+    const char* author = has_originator ? "OriginatorID" : "MyIdentity";
+
+    Json json;
+    json[is_confirm ? "type" : "MessageType"] = lowercase(verb_of(body));
+    json[is_confirm ? "sender_id" : author] = envelope.from.text();
+    json["YourIdentity"] = envelope.to.text();
+    if (const Name* zone = zone_of(body)) json[is_confirm ? "zone" : "Zone"] = zone->text();
+    json["Time"] = format_stamp(envelope.sent);
+    json["distribution_id"] = envelope.id;
+    return json;
+}
+
+std::string on_one_line(const Json& json) {
+    return json.dump(-1, ' ', false, Json::error_handler_t::replace);
+}
+
+} // namespace
+
+std::string message_json(const Envelope& envelope) {
+    Json json = heading(envelope);
+    std::visit([&](const auto& body) { add_members(json, body); }, envelope.body);
+    return on_one_line(json);
+}
+
+std::string ack_json(const Envelope& request, const Ack& ack, Time now) {
+    constexpr std::array statuses{"ok", "ignored", "rejected", "failed"};
+    Json json{{"type", std::holds_alternative<Ping>(request.body) ? "ping_confirm" : "confirm"},
+              {"sender_id", request.to.text()},
+              {"YourIdentity", request.from.text()},
+              {"distribution_id", request.id},
+              {"status", statuses.at(static_cast<size_t>(ack.status))},
+              {"message", ack.text},
+              {"timestamp", unix_seconds(now)}};
+    if (const Name* zone = zone_of(request.body)) json["zone"] = zone->text();
+    if (!ack.nonce.empty()) json["nonce"] = ack.nonce;
+    if (ack.status == Ack::Status::superseded) json["version"] = ack.held_version;
+    return on_one_line(json);
+}
+
+} // namespace hsync::agent
