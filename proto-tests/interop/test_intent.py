@@ -24,7 +24,7 @@ customer.test. IN 3600 HSYNC ( hare   ; label
     servers="fox,hare" signers="fox" ; hare only serves
     pubcds key40000="a;b \\"c\\"" )
 hsync\tTXT\t"HSYNC fox ( ;"
-$ORIGIN sub
+$ORIGIN sub.customer.test.
 www\tA\t192.0.2.1
 """
 # Worked out from the layout, not by the program.
@@ -54,8 +54,8 @@ def test_nameservers_load_an_encoded_zone(tmp_path):
             result = run([system_program(tool), *options, path], check=False)
             assert (result.returncode == 0) == loads, result
 
-    # dnspython wants the TTL before the class, and an absolute $ORIGIN.
-    zone = dns.zone.from_text(encoded.replace("IN 3600", "3600 IN").replace("$ORIGIN sub", ""), relativize=False)
+    # dnspython wants the TTL before the class.
+    zone = dns.zone.from_text(encoded.replace("IN 3600", "3600 IN"), relativize=False)
     assert {rdata.data for rdata in zone.find_rrset(ZONE, "TYPE65285")} == HSYNC
     assert [rdata.data for rdata in zone.find_rrset(ZONE, "TYPE65286")] == [HSYNCPARAM]
 
