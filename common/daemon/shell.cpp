@@ -1,5 +1,6 @@
 #include "common/daemon/shell.h"
 
+#include "common/base/files.h"
 #include "common/daemon/command_line.h"
 #include "common/daemon/control.h"
 #include "common/daemon/service.h"
@@ -52,7 +53,9 @@ void print_lines(std::FILE* stream, const std::string& text) {
 int report(const Result<Output>& result, bool as_json) {
     if (result) {
         print_lines(stdout, as_json ? result->json : result->text);
-        return std::fflush(stdout) == 0 ? result->exit_code : 1;
+        if (std::fflush(stdout) == 0 && std::ferror(stdout) == 0) return result->exit_code;
+        print_lines(stderr, "error: cannot write the output: " + system_error_text());
+        return 1;
     }
     if (as_json) print_lines(stdout, Output("", Json{{"error", result.error().message}}).json);
     for (const std::string_view line : split(result.error().message, '\n'))

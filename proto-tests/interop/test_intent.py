@@ -108,6 +108,12 @@ def test_errors_name_the_line_and_nothing_is_printed(tmp_path):
     assert "missing.zone" in intent("check", tmp_path / "missing.zone", check=False).stderr
 
 
+def test_a_zone_cut_short_by_a_full_disk_is_a_failure():
+    result = run(["sh", "-c", '"$0" intent encode >/dev/full', hsync_program("hsync-agent")],
+                 stdin=TEXT + "; filler\n" * 10000, check=False)
+    assert result.returncode == 1 and "No space left on device" in result.stderr
+
+
 def test_check_says_who_does_what():
     assert intent("check", stdin=TEXT).stdout.splitlines()[:6] == [
         "Zone customer.test.",
