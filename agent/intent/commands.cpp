@@ -97,6 +97,7 @@ Result<Output> convert(const Invocation& invocation, Form form) {
     if (document.statements.empty() && input.source.empty())
         return fail("the arguments are neither one file nor HSYNC or HSYNCPARAM records");
 
+    if (document.statements.empty()) log::warning("{} has no HSYNC or HSYNCPARAM record", input.source);
     for (const Remark& warning : document.warnings)
         log::warning("{}", input.locate(warning));
     const Json json{{"records", records_json(document, form, input.options.types)},

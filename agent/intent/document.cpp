@@ -15,6 +15,12 @@ bool is_ttl_or_class(std::string_view field) {
            word.starts_with("CLASS");
 }
 
+/// A record that was copied from a web page would otherwise pass for one of another type.
+bool is_glued_type(const Field& field) {
+    return !field.text.starts_with('"') && field.text.find(no_break_space) != std::string_view::npos &&
+           uppercase(field.text).find("HSYNC") != std::string::npos;
+}
+
 /// Ends in a dot that is not escaped.
 bool is_absolute(std::string_view name) {
     if (!name.ends_with('.')) return false;
@@ -37,6 +43,9 @@ public:
     Result<> read(Entry entry) {
         line_ = entry.line;
         if (!entry.indented && entry.fields[0].text.starts_with('$')) return read_directive(entry);
+
+        if (std::ranges::any_of(entry.fields, is_glued_type))
+            return fail("there is a no-break space; use a plain one");
 
         size_t index = 0;
         if (has_owner(entry)) {
@@ -149,8 +158,6 @@ Document read_document(std::string_view text, const TextOptions& options) {
     constexpr size_t max_errors = 20;
     DocumentReader reader(options);
     Document& document = reader.document;
-    if (text.find('\0') != std::string_view::npos)
-        return {.errors = {{0, "this is binary data, not zone text"}}};
 
     EntryScanner scanner(text);
     while (document.errors.size() < max_errors) {

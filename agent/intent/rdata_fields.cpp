@@ -22,7 +22,8 @@ Result<> check_ascii(const std::vector<std::string>& fields) {
     const std::string all = join(fields, " ");
     for (const std::string_view quote : {"\u201c", "\u201d"})
         if (all.find(quote) != std::string::npos) return fail("there is a curly quote; use the plain \"");
-    if (all.find("\u00a0") != std::string::npos) return fail("there is a no-break space; use a plain one");
+    if (all.find(no_break_space) != std::string::npos)
+        return fail("there is a no-break space; use a plain one");
     return {};
 }
 

@@ -8,6 +8,8 @@
 namespace hsync::agent {
 
 constexpr std::string_view generic_mark = "\\#";
+constexpr std::string_view no_break_space = "\u00a0";
+
 inline bool is_generic(const std::vector<std::string>& fields) {
     return !fields.empty() && fields[0] == generic_mark;
 }

@@ -79,6 +79,9 @@ TEST_CASE("each error names its line and cause") {
         {"z. HSYNCPARAM servers = \"a\"", "no space around '='"},
         {"z. HSYNCPARAM servers=\"a\nz. A 1", "2: a quote is not closed"},
         {"z. SOA ( a b\n1 2 3", "2: a '(' is never closed"},
+        {"z.\u00a0HSYNC\u00a0"
+         "a b. .",
+         "2: there is a no-break space"},
         {"z. A 1 )", "2: there is a ')'"},
         {"z. HSYNC\nz. TXT (\n)\nz. HSYNCPARAM x", "\n5: HSYNCPARAM: 'x' is not a key"},
     };
