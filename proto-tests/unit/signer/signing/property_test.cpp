@@ -1,6 +1,8 @@
 #include "proto-tests/unit/signer/signing/support.h"
 
 #include "common/base/text.h"
+#include "common/xfr/transfer_reader.h"
+#include "common/xfr/transfer_writer.h"
 
 #include <random>
 
@@ -141,6 +143,26 @@ Zone comparable(Zone version) {
     return version;
 }
 
+/// What a secondary that has `base` makes of the messages.
+Zone receive(TransferWriter writer, const std::optional<Zone>& base) {
+    TransferReader reader(name("example."), base, {});
+    while (const std::optional<Bytes> wire = must(writer.next(1500)))
+        must(reader.read(must(parse_message(*wire))));
+    const Transferred transferred = must(reader.finish());
+    REQUIRE(transferred.kind == (base ? Transferred::Kind::incremental : Transferred::Kind::full));
+    return transferred.zone;
+}
+
+Zone by_axfr(const Zone& version) {
+    return receive(TransferWriter(make_request(Opcode::query, version.origin, RRType::AXFR), version),
+                   std::nullopt);
+}
+
+Zone by_ixfr(const Zone& base, const Zone& from, const Zone& to) {
+    const Journal::Entry change = std::make_shared<const Changeset>(difference(from, to));
+    return receive(TransferWriter(make_request(Opcode::query, to.origin, RRType::IXFR), to, {change}), base);
+}
+
 void require_same(const Zone& a, const Zone& b) {
     if (a.serial() != b.serial() || !same_but_for_serial(a, b)) REQUIRE(dump(a) == dump(b));
 }
@@ -155,6 +177,7 @@ TEST_CASE(
     RandomEditor editor(seed);
     Zone input = example("");
     Zone served = signer.sign(input).zone;
+    Zone secondary = by_axfr(served);
 
     for (int step = 0; step < 60; ++step) {
         CAPTURE(seed, step, signer.request.options.nsec3.has_value());
@@ -175,8 +198,10 @@ TEST_CASE(
         REQUIRE(reread.zone.is_copy_of(incremental.zone));
         REQUIRE(reread.earliest_expiry == incremental.earliest_expiry);
 
-        served = must(apply(served, difference(served, incremental.zone)));
-        require_same(served, incremental.zone);
+        secondary = by_ixfr(secondary, served, incremental.zone);
+        served = incremental.zone;
+        require_same(secondary, by_axfr(served));
+        require_same(secondary, served);
     }
 }
 
