@@ -36,6 +36,7 @@ public:
         return values;
     }
 
+    Duration ttl() const { return ttl_; }
     Value current() const { return current_.value_or(Value()); }
 
 private:
@@ -175,7 +176,7 @@ private:
     void ask_parent() {
         if (std::ranges::none_of(ring.keys, [](const signer::Key& each) { return each.ds.changing(); }))
             return;
-        signer::ParentAnswer answer{.ttl = cut == Cut::ds_ttl ? 0s : ds_ttl};
+        signer::ParentAnswer answer{.ttl = cut == Cut::ds_ttl ? 0s : std::chrono::floor<Seconds>(ds.ttl())};
         for (const Bytes& dnskey : ds.current())
             answer.ds.push_back(must(make_ds(zone_, dnskey)));
         note_parent(ring, zone_, {answer}, rules, now);
