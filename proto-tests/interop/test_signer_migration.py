@@ -46,7 +46,7 @@ def test_a_zone_moves_with_its_keys_while_a_resolver_validates(lab, kind):
 
     with Watch(resolver, [ZONE]) as watch:
         status = signer.status(ZONE)
-        assert status["mode"] == "relaying" and "have not been imported" in status["warnings"][0]
+        assert status["mode"] == "relaying" and "have not been imported" in " ".join(status["warnings"])
         signer.command("key", "import", ZONE, *sorted(old.folder.glob(pattern)))
         signer.wait_status(ZONE, lambda status: status["mode"] == "signing" and status["next_refresh"])
 

@@ -70,7 +70,7 @@ def test_a_signed_input_is_relayed_untouched_unless_the_policy_signs_it_again(la
 
 def test_a_zone_with_signers_is_held_until_the_agent_orders_signing(lab):
     _, signer = signer_behind_bind(lab, {"propagation-delay": 0, "cds-cdnskey-publish": "always"},
-                                   [*INTENT, f"@ 300 DNSKEY {PEER_KEY}"])
+                                   [*INTENT, f"@ DNSKEY {PEER_KEY}"])
     agent = FakeAgent(lab, signer)
     assert wait_problem(signer.start(), "waiting for the agent's order")["output_serial"] is None
     agent.wait_entry(mode="holding")

@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import dns.dnssec
+import dns.rdatatype
 import pytest
 
 from lab import verify_zone
@@ -127,7 +128,7 @@ def test_the_status_says_what_a_rollover_waits_for(rolled):
 def test_a_zone_goes_unsigned_without_failing_and_can_be_signed_again(rolled):
     zone, signer = "unsign.test.", rolled.signer
     assert set(rolled.rolling[zone]) == {"secure", "insecure"}
-    assert not any(rrset.rdtype.name in ("RRSIG", "DNSKEY", "NSEC", "CDS")
+    assert not any(dns.rdatatype.to_text(rrset.rdtype) in ("RRSIG", "DNSKEY", "NSEC", "CDS")
                    for _, rrset in rolled.public.axfr(zone).iterate_rdatasets())
     assert listed_keys(signer, zone) == []
     assert "zone sign" in signer.restart().status(zone)["summary"]

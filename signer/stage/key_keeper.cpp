@@ -62,10 +62,7 @@ bool KeyKeeper::advance_to(KeyRing ring) {
     const auto requests = keys_to_make(state.ring, rules(), now());
     if (requests.empty()) making_setback_.reset();
     if (!requests.empty() && !making_) {
-        make(requests, [this](const Result<>& made) {
-            record(making_setback_, made, "make a key");
-            if (!made) retry_();
-        });
+        make(requests, [this](const Result<>& made) { record(making_setback_, made, "make a key"); });
     }
     return !making_ || state.ring.signs();
 }
@@ -92,6 +89,7 @@ void KeyKeeper::make(const std::vector<KeyRequest>& requests, const Storage::Don
                 add_made(std::move(**made), done);
             else
                 done(made->error());
+            retry_();
         }));
 }
 
@@ -113,9 +111,11 @@ void KeyKeeper::on_served(const Served& served) {
     KeyRing& ring = state.ring;
     if (state.serial_floor && serial_after(served.serial, *state.serial_floor)) state.serial_floor.reset();
     if (served.earlier_ttls) note_earlier_ttls(ring, *served.earlier_ttls);
-    if (served.foreign && ring.signs()) {
+    const bool in_use = !ring.idle && !ring.keys.empty();
+    const bool winding_down = served.ring.unsigning && !served.ring.signs();
+    if (in_use && !served.ttls && !winding_down) {
         ring = set_aside(std::move(ring), now());
-    } else if (!ring.idle && !ring.keys.empty()) {
+    } else if (in_use) {
         const ServedTtls ttls = served.ttls.value_or(
             ServedTtls{ring.dnskey_cache.ttl.value_or(0s), ring.data_cache.ttl.value_or(0s)});
         // A restore may have changed the ring while this version was being made.
@@ -151,7 +151,8 @@ std::optional<Time> KeyKeeper::next_wakeup() const {
     // A key that is overdue stays so until its successor has been made.
     if (making_ || making_setback_) timed.automatic = false;
     std::optional<Time> next = ring().idle ? std::nullopt : signer::next_wakeup(ring(), timed, now());
-    if (making_setback_ && !making_) next = std::min(next.value_or(Time::max()), making_setback_->retry_at);
+    if (making_setback_ && paused(making_setback_))
+        next = std::min(next.value_or(Time::max()), making_setback_->retry_at);
     return next;
 }
 

@@ -10,7 +10,7 @@ namespace hsync::signer {
 /// that fails, the zone goes on with the keys that are on disk.
 class KeyKeeper : Pinned {
 public:
-    /// `retry` is called when a failure has ended a wait that no write to the store will end.
+    /// `retry` is called after each attempt to make keys, which the zone may be waiting for.
     KeyKeeper(Context& context, Name zone, Task retry);
 
     void configure(const ZoneOptions& options);
@@ -29,8 +29,7 @@ public:
     struct Served {
         KeyRing ring;
         uint32_t serial = 0;
-        /// The output is another signer's.
-        bool foreign = false;
+
         /// Absent for a relayed output.
         std::optional<ServedTtls> ttls;
         /// Of versions that were served before and that the ring may not know of.

@@ -153,8 +153,7 @@ Job SignerStage::prepare_relay(const Versions& versions, Review review) {
         TRY(review_input(review, versions.previous_input, versions.input));
         const Zone output = make_relayed_version(versions, state.serial_floor);
         TRY(review_output(review, output));
-        const KeyKeeper::Served served{
-            .ring = state.ring, .serial = output.serial(), .foreign = output.is_signed()};
+        const KeyKeeper::Served served{.ring = state.ring, .serial = output.serial()};
         return Product{.output = output,
                        .published = [notify = published, served]() mutable { notify(served); }};
     };

@@ -146,7 +146,7 @@ TEST_CASE("a serial from a backup is passed, and only ever raises the floor") {
     CHECK(restore_zone({.order = Order::sign}, {.order = Order::relay}, {}).order == Order::sign);
 }
 
-TEST_CASE("a private key that does not match its DNSKEY is caught before publication") {
+TEST_CASE("a stored key whose two halves do not match is named, and signs nothing") {
     Key key = new_key(KeyRole::csk);
     key.material = new_key(KeyRole::csk).material;
     CHECK_THAT(error_of(sign_with(ring_of({key}), {plain_zone()})), Contains(key.label()));
