@@ -79,18 +79,16 @@ Result<std::string> unquote(std::string_view text) {
     std::string value;
     for (size_t at = 0; at < text.size(); ++at) {
         if (text[at] == '"') return fail("a quote is out of place");
-        if (text[at] != '\\') {
+        const bool escaped = text[at] == '\\';
+        if (escaped && ++at == text.size()) return fail("the value ends in a backslash");
+        if (!escaped || text[at] < '0' || text[at] > '9') {
             value += text[at];
-        } else if (++at == text.size()) {
-            return fail("the value ends in a backslash");
-        } else if (text[at] < '0' || text[at] > '9') {
-            value += text[at];
-        } else {
-            const auto octet = parse_number(text.substr(at, 3), 255);
-            if (!octet || at + 3 > text.size()) return fail("an escape needs three digits, from 000 to 255");
-            value += static_cast<char>(*octet);
-            at += 2;
+            continue;
         }
+        const auto octet = parse_number(text.substr(at, 3), 255);
+        if (!octet || at + 3 > text.size()) return fail("an escape needs three digits, from 000 to 255");
+        value += static_cast<char>(*octet);
+        at += 2;
     }
     return value;
 }
