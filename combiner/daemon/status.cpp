@@ -5,10 +5,6 @@
 namespace hsync::combiner {
 namespace {
 
-const char* manager_word(Manager manager) {
-    return manager == Manager::agent ? "agent" : "owner";
-}
-
 Json providers_json(const Mandate& mandate, const Intent& intent) {
     std::map<Name, Json> labels;
     for (const auto& entry : mandate.in_force)
@@ -66,8 +62,8 @@ void describe_zone(Json& status, const Name& identity, const Mandate& mandate,
     status["intent_problem"] = mandate.problem.empty() ? Json() : Json(mandate.problem);
     status["intent"] = nullptr;
     if (const std::optional<Intent>& intent = mandate.intent) {
-        status["intent"] = {{"nsmgmt", manager_word(intent->nsmgmt)},
-                            {"parentsync", manager_word(intent->parentsync)},
+        status["intent"] = {{"nsmgmt", to_text(intent->nsmgmt)},
+                            {"parentsync", to_text(intent->parentsync)},
                             {"providers", providers_json(mandate, *intent)}};
         warnings.insert(warnings.end(), intent->warnings.begin(), intent->warnings.end());
     }

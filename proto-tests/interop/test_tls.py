@@ -1,0 +1,128 @@
+"""Transfers over TLS (RFC 9103). BIND does both directions and NSD takes zones in; Knot 3.2 has neither."""
+
+import base64
+import datetime
+import hashlib
+import socket
+import ssl
+
+import dns.rcode
+import pytest
+from cryptography import x509
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import ec
+
+from rig import Address, Bind, Combiner, Knot, Nsd, Remote, Signer, zone_text
+
+ZONE = "example.test."
+TEXT = zone_text(ZONE, *(f"host{n} TXT record-{n}" for n in range(3000)))
+
+
+class Certificate:
+    """For `name`, signed by `issuer`; without one it is a CA."""
+
+    def __init__(self, lab, name, issuer=None):
+        self.key = ec.generate_private_key(ec.SECP256R1())
+        self.subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
+        now, day = datetime.datetime.utcnow(), datetime.timedelta(days=1)
+        builder = x509.CertificateBuilder((issuer or self).subject, self.subject, self.key.public_key(),
+                                          x509.random_serial_number(), now - day, now + day)
+        builder = builder.add_extension(x509.BasicConstraints(issuer is None, None), True)
+        builder = builder.add_extension(x509.SubjectAlternativeName([x509.DNSName(name)]), False)
+        pem = serialization.Encoding.PEM
+        self.file, self.key_file = lab.folder / f"{name}.pem", lab.folder / f"{name}.key"
+        self.file.write_bytes(builder.sign((issuer or self).key, hashes.SHA256()).public_bytes(pem))
+        self.key_file.write_bytes(
+            self.key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
+        public = self.key.public_key().public_bytes(serialization.Encoding.DER,
+                                                    serialization.PublicFormat.SubjectPublicKeyInfo)
+        self.pin = base64.b64encode(hashlib.sha256(public).digest()).decode()
+        self.config = {"cert-file": self.file, "key-file": self.key_file}
+
+
+@pytest.fixture
+def ca(lab):
+    return Certificate(lab, "ca.test")
+
+
+def tls_remote(server, key, options):
+    return Remote(server.name, Address(server.address.host, server.site.tls_port), key, options)
+
+
+def serving_combiner(lab, certificate, owner, secondary):
+    combiner = Combiner(lab, "combiner", {"identity": "agent.fox.test.", "tls": certificate.config})
+    combiner.config["listen-tls"] = [Address(combiner.address.host, lab.tls_port)]
+    combiner.config["zones"] = [{"domain": ZONE, "primaries": [owner], "secondaries": [secondary]}]
+    owner.primary(ZONE, TEXT, secondaries=[combiner]).start()
+    combiner.start().wait_serial(ZONE)
+    return combiner
+
+
+def test_from_bind_with_a_pinned_key_or_a_ca(lab, ca):
+    certificate = Certificate(lab, "owner.test", ca)
+    owner = Bind(lab, "owner", extra=f'tls ours {{ cert-file "{certificate.file}"; '
+                                     f'key-file "{certificate.key_file}"; }};')
+    owner.options = f"listen-on port {lab.tls_port} tls ours {{ {owner.address.host}; }};"
+    combiner = Combiner(lab, "combiner", {"identity": "agent.fox.test."})
+    owner.primary(ZONE, TEXT, secondaries=[combiner]).start()
+
+    def trust(options):
+        remote = tls_remote(owner, lab.key, {"tls": True, **options})
+        combiner.config["zones"] = [{"domain": ZONE, "primaries": [remote]}]
+
+    trust({})
+    assert "needs cert-key or cert-hostname" in combiner.check().stderr
+    for options, reason in [({"cert-key": ca.pin}, f"has the key {certificate.pin}"),
+                            ({"cert-hostname": "other.test", "ca-file": ca.file}, "not valid for other.test"),
+                            ({"cert-hostname": "owner.test", "ca-file": Certificate(lab, "rogue.test").file},
+                             "issuer is unknown")]:
+        trust(options)
+        combiner.restart().wait_status(ZONE, lambda status: reason in (status["problem"] or ""))
+        assert combiner.query(ZONE, "SOA").rcode() == dns.rcode.SERVFAIL
+
+    trust({"cert-key": [ca.pin, certificate.pin]})
+    combiner.reload()
+    combiner.wait_serial(ZONE)
+    trust({"cert-hostname": "owner.test.", "ca-file": ca.file})
+    combiner.reload()
+    combiner.wait_serial(ZONE, owner.edit(ZONE, add=["new TXT x"]))
+    assert "IXFR from owner" in combiner.log()
+
+
+@pytest.mark.parametrize("kind", [Bind, Nsd])
+def test_to_a_secondary_that_must_use_tls(lab, ca, kind):
+    owner, public = Knot(lab, "owner"), kind(lab, "public")
+    certificate = Certificate(lab, "combiner.test", ca)
+    combiner = serving_combiner(lab, certificate, owner, public.remote(lab.key, {"tls": True}))
+    assert certificate.pin in combiner.log()
+    if kind is Bind:
+        public.extra = f'tls up {{ ca-file "{ca.file}"; remote-hostname "combiner.test"; }};'
+    else:
+        public.options = f'tls-cert-bundle: "{ca.file}"'
+        public.extra = "tls-auth:\n    name: up\n    auth-domain-name: combiner.test"
+    upstream = tls_remote(combiner, lab.key, {"tls" if kind is Bind else "tls-auth": "up"})
+    public.secondary(ZONE, [upstream]).start().wait_serial(ZONE)
+    public.wait_serial(ZONE, owner.edit(ZONE, add=["new TXT x"]))
+    assert public.axfr(ZONE) == owner.axfr(ZONE)
+    combiner.wait_log("IXFR to .* over TLS")
+    assert combiner.client(lab.key, public.address.host).query(ZONE, "AXFR").rcode() == dns.rcode.REFUSED
+
+
+def test_mutual_tls_between_our_daemons_needs_the_right_certificate_and_tls_1_3(lab, ca):
+    ours, theirs = Certificate(lab, "combiner.test", ca), Certificate(lab, "signer.test", ca)
+    signer = Signer(lab, "signer")
+    combiner = serving_combiner(lab, ours, Knot(lab, "owner"),
+                                signer.remote(None, {"tls": True, "cert-key": theirs.pin}))
+    upstream = tls_remote(combiner, None, {"tls": True, "cert-key": ours.pin})
+    signer.config["zones"] = [{"domain": ZONE, "primaries": [upstream]}]
+    for shown, reason in [({}, "showed no certificate"), (ours.config, "not in cert-key")]:
+        signer.config["tls"] = shown
+        signer.restart().wait_status(ZONE, lambda status: reason in (status["problem"] or ""))
+    signer.config["tls"] = theirs.config
+    signer.reload()
+    signer.wait_serial(ZONE)
+
+    context = ssl.create_default_context(cafile=ca.file)
+    context.maximum_version = ssl.TLSVersion.TLSv1_2
+    with socket.create_connection((combiner.address.host, lab.tls_port), 10) as connection, pytest.raises(OSError):
+        context.wrap_socket(connection, server_hostname="combiner.test")

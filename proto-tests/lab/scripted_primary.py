@@ -1,0 +1,84 @@
+"""A primary whose every answer a test writes, for what real servers do only when they are broken."""
+
+import socket
+import socketserver
+import struct
+import threading
+
+import dns.flags
+import dns.message
+import dns.query
+import dns.rdatatype
+import dns.tsig
+
+from rig import Remote
+from rig.client import parse_rrsets
+
+
+class ScriptedPrimary:
+    """Answers SOA queries with `serial`, and transfers with `script`; over TCP only.
+
+    `script` is a list of messages, each a list of master-file lines or raw bytes. After the last, the connection
+    is closed, or with `stall` left open. `signed` picks the messages that get a TSIG, by index.
+    """
+
+    def __init__(self, lab, zone, name="scripted"):
+        self.zone = zone
+        self.remote = Remote(name, lab.new_address(), lab.key)
+        self.serial = 1
+        self.script = []
+        self.stall = False
+        self.signed = lambda index: True
+        #: The type of each request so far.
+        self.requests = []
+        self._key = dns.tsig.Key(lab.key.name, lab.key.secret, lab.key.algorithm)
+        self._server = socketserver.ThreadingTCPServer(
+            (self.remote.address.host, lab.port), lambda connection, *_: self._serve(connection), False)
+        self._server.allow_reuse_address = self._server.daemon_threads = True
+
+    def __enter__(self):
+        self._server.server_bind()
+        self._server.server_activate()
+        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self._server.shutdown()
+        self._server.server_close()
+
+    def soa(self, serial):
+        return f"@ SOA ns.invalid. hostmaster {serial} 3600 1 86400 5"
+
+    def offer(self, serial, *lines):
+        """Serves a whole zone, one record to a message, whichever kind of transfer is asked for."""
+        self.script = [[line] for line in (self.soa(serial), "@ NS ns.invalid.", *lines, self.soa(serial))]
+        self.serial = serial
+
+    def _serve(self, connection: socket.socket):
+        request, _ = dns.query.receive_tcp(connection, keyring={self._key.name: self._key})
+        kind = dns.rdatatype.to_text(request.question[0].rdtype)
+        script, stall = ([[self.soa(self.serial)]], False) if kind == "SOA" else (self.script, self.stall)
+        self.requests.append(kind)
+        context = None
+        try:
+            for index, lines in enumerate(script):
+                wire, context = self._message(request, lines, kind == "SOA" or self.signed(index), context)
+                connection.sendall(struct.pack("!H", len(wire)) + wire)
+            if stall:
+                connection.recv(1)
+        except OSError:
+            pass  # The client may hang up on a bad answer.
+
+    def _message(self, request, lines, signed, context):
+        if isinstance(lines, bytes):
+            return struct.pack("!H", request.id) + lines, context
+        response = dns.message.make_response(request)
+        response.flags |= dns.flags.AA
+        response.answer = [rrset for line in lines for rrset in parse_rrsets([line], self.zone)]
+        if signed:
+            return response.to_wire(multi=True, tsig_ctx=context, max_size=65535), response.tsig_ctx
+        response.tsig = None
+        wire = response.to_wire(max_size=65535)
+        if context:
+            context.update(wire)
+        return wire, context
