@@ -46,9 +46,9 @@ class Provider:
         self.nameserver = (Knot if plan.software == "knot" else Nsd)(site, f"{plan.label}-nameserver", plan.nameserver)
         self.nameserver.secondary(ZONE, [Remote("signer", plan.signer, plan.key("nameserver"))])
         self.nameserver.open_transfers = True
-        # The combiner and the signer answer their agent about every zone.
-        for daemon in (self.combiner, self.signer):
-            daemon.key, daemon.source = plan.key("agent"), plan.agent.host
+        # These two answer only their secondaries, so we ask as those do.
+        self.combiner.key, self.combiner.source = plan.key("signer"), plan.signer.host
+        self.signer.key, self.signer.source = plan.key("nameserver"), plan.nameserver.host
 
     @property
     def daemons(self) -> dict[str, Daemon]:
