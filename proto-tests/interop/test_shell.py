@@ -58,7 +58,7 @@ def test_reload_applies_a_good_file_and_keeps_running_on_a_bad_one(lab, combiner
 
     combiner.config = {**good, "zones": []}
     combiner.reload()
-    assert combiner.query(ZONE, "SOA").rcode() == dns.rcode.REFUSED
+    assert combiner.client().query(ZONE, "SOA").rcode() == dns.rcode.REFUSED
     assert "not configured" in json.loads(combiner.command("status", ZONE, "--json", check=False).stdout)["error"]
 
 
@@ -90,4 +90,4 @@ def test_a_key_file_from_binds_or_knots_tool_signs_transfers(lab, combiner, tool
     combiner.write_file("made.key", "\ufeff" + text.replace("\n", "\r\n"))
     combiner.config["keys"] = [{"file": "made.key"}]
     combiner.config["zones"] = [{"domain": ZONE, "primaries": [Remote("owner", owner.address, None, {"key": "made"})]}]
-    assert combiner.start().wait_serial(ZONE) == 1
+    combiner.start().wait_status(ZONE, lambda status: status["output_serial"] == 1)

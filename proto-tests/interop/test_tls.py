@@ -120,7 +120,7 @@ def test_mutual_tls_between_our_daemons_needs_the_right_certificate_and_tls_1_3(
         signer.restart().wait_status(ZONE, lambda status: reason in (status["problem"] or ""))
     signer.config["tls"] = theirs.config
     signer.reload()
-    signer.wait_serial(ZONE)
+    signer.wait_status(ZONE, lambda status: status["state"] == "serving")
 
     context = ssl.create_default_context(cafile=ca.file)
     context.maximum_version = ssl.TLSVersion.TLSv1_2

@@ -74,7 +74,9 @@ class ScriptedPrimary:
             return struct.pack("!H", request.id) + lines, context
         response = dns.message.make_response(request)
         response.flags |= dns.flags.AA
-        response.answer = [rrset for line in lines for rrset in parse_rrsets([line], self.zone)]
+        for line in lines:
+            # With the zone as origin, dnspython would drop a record outside it.
+            response.answer += parse_rrsets([line], "." if line.split()[0].endswith(".") else self.zone)
         if signed:
             return response.to_wire(multi=True, tsig_ctx=context, max_size=65535), response.tsig_ctx
         response.tsig = None
