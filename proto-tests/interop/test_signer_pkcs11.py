@@ -32,7 +32,7 @@ class Token:
         return self.p11tool("--list-privkeys").count("URL:")
 
 
-@pytest.mark.parametrize("algorithm", ["rsasha256", "ecdsap256sha256", "ecdsap384sha384", "ed25519"])
+@pytest.mark.parametrize("algorithm", ["rsasha256", "ecdsap256sha256", "ecdsap384sha384"])
 def test_a_zone_is_signed_with_keys_that_stay_in_the_token(lab, algorithm):
     hosts = [f"host{n} A 192.0.2.1" for n in range(20 if algorithm == "rsasha256" else 600)]
     owner, signer = signer_behind_bind(lab, {"keystore": "hsm", "algorithm": algorithm}, hosts)

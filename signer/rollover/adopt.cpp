@@ -175,6 +175,8 @@ KeyRing merge_rings(const KeyRing& live, const KeyRing& restored) {
     if (live.keys.empty() && live.former.empty()) return restored;
     const bool restored_is_newer = !live.keys.empty() && newest_creation(restored) > newest_creation(live);
     KeyRing merged = restored_is_newer ? restored : live;
+    // A ring with so long a history has forgotten its earliest keys, and is not one that started over.
+    if (merged.former.size() == KeyRing::most_former) return merged;
     std::vector<Key> unknown;
     for (Key key : (restored_is_newer ? live : restored).keys) {
         if (merged.knows(key.dnskey)) continue;

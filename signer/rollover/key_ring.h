@@ -83,6 +83,8 @@ struct CacheBound {
 };
 
 struct KeyRing {
+    static constexpr size_t most_former = 16;
+
     /// Oldest first.
     std::vector<Key> keys;
     CacheBound dnskey_cache;

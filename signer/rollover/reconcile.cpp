@@ -5,8 +5,6 @@
 namespace hsync::signer {
 namespace {
 
-constexpr size_t former_keys_kept = 16;
-
 bool passed_gate(const Key& key, const KeyRules& rules) {
     return !rules.await_peers || key.signal == Signal::propagated;
 }
@@ -119,7 +117,7 @@ void forget_finished(KeyRing& ring) {
     for (const Key& key : ring.keys)
         if (finished(key)) ring.former.push_back(key.dnskey);
     std::erase_if(ring.keys, finished);
-    while (ring.former.size() > former_keys_kept)
+    while (ring.former.size() > KeyRing::most_former)
         ring.former.erase(ring.former.begin());
 }
 

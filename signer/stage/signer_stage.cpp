@@ -132,7 +132,8 @@ Job SignerStage::prepare_signing(const Versions& versions, Result<KeyRing> ring,
         TRY(review_input(review, versions.previous_input, versions.input));
         const SignedZone made = TRY(make_signed_version(versions, plan, now()));
         TRY(review_output(review, made.zone));
-        const auto dnskeys = made.zone.apex().find(RRType::DNSKEY);
+        const Node apex = made.zone.apex();
+        const auto dnskeys = apex.find(RRType::DNSKEY);
         KeyKeeper::Served served{.ring = plan.ring, .serial = made.zone.serial()};
         served.ttls = {Seconds(dnskeys ? dnskeys->ttl() : 0), Seconds(made.max_ttl)};
         if (!plan.memo) served.earlier_ttls = earlier_ttls(versions);

@@ -62,8 +62,10 @@ bool floor_applies(std::optional<uint32_t> floor, const std::optional<Zone>& out
 }
 
 void raise_to_ttls_of(ServedTtls& ttls, const Zone& zone) {
-    if (const auto dnskeys = zone.apex().find(RRType::DNSKEY))
-        ttls.dnskey = std::max(ttls.dnskey, Seconds(dnskeys->ttl()));
+    // Without a DNSKEY RRset, it is its denial that caches hold.
+    const Node apex = zone.apex();
+    const auto dnskeys = apex.find(RRType::DNSKEY);
+    ttls.dnskey = std::max(ttls.dnskey, Seconds(dnskeys ? dnskeys->ttl() : zone.soa_record().ttl));
     const bool is_signed = zone.is_signed();
     for (const Node& node : zone.nodes)
         for (const RRsetView rrset : node.rrsets())

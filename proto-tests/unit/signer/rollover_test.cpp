@@ -326,6 +326,13 @@ TEST_CASE("a restore keeps newer keys, and brings back unknown ones to retire in
     CHECK(merge_rings(world.ring, backup) == world.ring);
     CHECK(merge_rings(backup, world.ring) == world.ring);
 
+    world.rules.zsk_lifetime = 48h;
+    world.run_for(40 * 24h);
+    world.rules.zsk_lifetime = 0s;
+    REQUIRE(world.settle());
+    REQUIRE_FALSE(world.ring.knows(backup.current(KeyRole::zsk)->dnskey));
+    CHECK(merge_rings(world.ring, backup) == world.ring);
+
     // A signer that lost everything has made new keys, while the parent still has the old DS.
     const KeyRing lost = std::exchange(world.ring, {});
     world.run_for(0s);
