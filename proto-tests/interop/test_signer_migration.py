@@ -77,11 +77,13 @@ def test_keys_in_mid_rollover_are_imported_before_the_zone_is_configured(lab):
     retired = keygen(lab.folder, *algorithm, "-P", "-60d", "-A", "-50d", "-I", "-1d")
     active = keygen(lab.folder, *algorithm, "-P", "-9d", "-A", "-1d")
     successor = keygen(lab.folder, *algorithm, "-P", "-1d", "-A", "+9d")
+    bygone = keygen(lab.folder, "-a", "ED25519", "-P", "-2y", "-A", "-2y", "-I", "-1y", "-D", "-1y")
     # As it arrives by way of Windows.
     for suffix in (".key", ".private"):
         path = active.with_name(active.name + suffix)
         path.write_bytes(b"\xef\xbb\xbf" + path.read_bytes().replace(b"\n", b"\r\n"))
-    signer.start().command("key", "import", ZONE.upper(), successor, f"{active}.private", f"{retired}.key", ksk)
+    signer.start().command("key", "import", ZONE.upper(), successor, f"{active}.private", f"{retired}.key", ksk,
+                           bygone)
     signer.config["zones"] = zones
     signer.restart().wait_serial(ZONE)
 

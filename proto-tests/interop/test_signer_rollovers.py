@@ -42,9 +42,8 @@ def hand_in_ds(tree, signer, zone):
     signer.command("key", "confirm-ds", zone)
 
 
-def wait_at_rest(signer, zones):
-    signer.wait_status(None, lambda status: not any(zone["process"] for zone in status["zones"] if zone["zone"] in zones),
-                       timeout=90)
+def wait_at_rest(signer):
+    signer.wait_status(None, lambda status: not any(zone["process"] for zone in status["zones"]), timeout=90)
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +70,7 @@ def rolled(module_lab):
     with Repeating(lambda: follow_cds(tree, public)):
         with Watch(resolver, CASES) as securing:
             hand_in_ds(tree, signer, "by-hand.test.")
-            wait_at_rest(signer, CASES)
+            wait_at_rest(signer)
         for zone in CASES:
             resolver.wait_secure(f"www.{zone}", "A")
         before = {zone: {key["role"]: key["tag"] for key in listed_keys(signer, zone)} for zone in CASES}
@@ -89,7 +88,7 @@ def rolled(module_lab):
             lab.wait_for(lambda: before["lifetime.test."]["zsk"] not in key_tags(signer, "lifetime.test."), "a new ZSK")
             policies["lifetime.test."]["zsk-lifetime"] = 0
             signer.reload()
-            wait_at_rest(signer, CASES)
+            wait_at_rest(signer)
     return SimpleNamespace(tree=tree, signer=signer, public=public, resolver=resolver, before=before,
                            securing=securing.seen, rolling=rolling.seen, waiting=waiting)
 

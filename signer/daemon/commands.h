@@ -27,7 +27,7 @@ Storage::Done respond_with(const Respond& respond, std::string message);
 /// Runs `work` on a worker thread, then `then` on the loop with its value. An error of either is the
 /// response.
 template <class Work, class Then>
-void offload_command(Context& context, const Respond& respond, Work work, Then then) {
+void offload_command(Context& context, const Respond& respond, const Work& work, const Then& then) {
     const auto outcome = std::make_shared<decltype(work())>(Error());
     context.loop.offload([outcome, work] { *outcome = work(); }, context.lifetime.guard([=] {
         const Result<> done = *outcome ? then(**outcome) : outcome->error();

@@ -80,6 +80,16 @@ void keep_public_keys(KeyRing& ring, const Node& apex, Time now) {
     }
 }
 
+/// A key folder may still hold the files of an algorithm that no longer signs.
+void drop_bygone_algorithms(KeyRing& ring) {
+    for (Key& key : ring.keys) {
+        const auto alive = [&](const Key& other) {
+            return other.wanted && other.algorithm() == key.algorithm();
+        };
+        if (std::ranges::none_of(ring.keys, alive)) key.published = key.signatures = key.ds = {};
+    }
+}
+
 /// Of the keys that share a duty, the latest is wanted and the others retire.
 void choose_wanted(KeyRing& ring, const KeyRules& rules) {
     std::vector<Key> keys = std::exchange(ring.keys, {});
@@ -152,6 +162,7 @@ Result<KeyRing> adopt(KeyRing ring, const Node& served, const KeyRules& rules, T
             learn_from_apex(key, served, now);
         keep_public_keys(ring, served, now);
     } else {
+        drop_bygone_algorithms(ring);
         note_earlier_ttls(ring, {unseen_ttl, unseen_ttl});
     }
     TRY(check_complete(ring));
