@@ -1,0 +1,1 @@
+"""Our signer and Knot, side by side behind one Knot primary."""
