@@ -68,7 +68,7 @@ void Contributor::review(const ZoneFacts& zone, Turn& turn) {
     const Name& us = turn.policy.identity;
     waits_.clear();
     up_to_date_ = false;
-    if (zone.only_audits(us)) return;
+    if (zone.is_auditor(us)) return;
 
     const auto* entry = zone.contribution_of(us);
     const Contribution held = entry == nullptr ? Contribution{} : entry->contribution;

@@ -9,7 +9,7 @@ namespace {
 constexpr size_t largest_contribution = size_t{48} << 10;
 
 Result<> check_admissible(const ZoneFacts& zone, const Name& origin, const Contribution& contribution) {
-    if (zone.only_audits(origin))
+    if (zone.is_auditor(origin))
         return fail("{} is an auditor of {}, and may not contribute", origin, zone.name);
     size_t size = 0;
     for (const Record& record : contribution.records) {
@@ -44,7 +44,7 @@ Link::Next Link::next(const ZoneFacts& zone, const Contribution* offer, Turn& tu
     if (!pacer_.ready(turn)) return Next::nothing;
     const Verdicts* verdicts = verdicts_to_confirm(zone);
     if (verdicts != nullptr && *verdicts != incoming_.confirmed) return Next::confirm;
-    if (request_ && !zone.only_audits(peer_)) return Next::request;
+    if (request_ && !zone.is_auditor(peer_)) return Next::request;
     if (offer == nullptr) return Next::nothing;
     const bool due =
         offer->version != outgoing_.version || (!outgoing_.verdicts && turn.reached(outgoing_.repeat_at));

@@ -11,7 +11,8 @@ std::string Turn::send(const Name& peer, Body body, std::string id) {
 
     const Duration timeout =
         std::holds_alternative<Hello>(body) ? policy.timers.hello_timeout : answer_timeout;
-    effects.emplace_back(Send{{policy.identity, peer, last_stamp_, id, std::move(body)}, timeout});
+    effects.emplace_back(
+        Send{{policy.identity, peer.lowercased(), last_stamp_, id, std::move(body)}, timeout});
     return id;
 }
 

@@ -10,10 +10,6 @@ Roles ZoneFacts::roles_of(const Name& identity) const {
     return found == combiner->in_force.end() ? Roles{} : found->second;
 }
 
-bool ZoneFacts::only_audits(const Name& identity) const {
-    return roles_of(identity) == Roles{.auditor = true};
-}
-
 std::set<Name> ZoneFacts::members() const {
     std::set<Name> members;
     if (!combiner || !intent) return members;

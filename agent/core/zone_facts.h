@@ -19,7 +19,7 @@ struct ZoneFacts {
 
     /// The roles in force.
     Roles roles_of(const Name& identity) const;
-    bool only_audits(const Name& identity) const;
+    bool is_auditor(const Name& identity) const { return roles_of(identity).auditor; }
     /// Those with an HSYNC record or a role in force.
     std::set<Name> members() const;
     std::vector<Name> signers() const;

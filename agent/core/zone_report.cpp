@@ -42,13 +42,13 @@ ZoneReport SharedZone::report(const Name& us) const {
         // What our own combiner rejects goes to nobody.
         const bool is_sent = !own || own->outcome != ledger::Outcome::rejected;
         for (const auto& [peer, link] : links_)
-            if (is_sent && !facts_.only_audits(peer)) entry.verdicts[peer] = verdict_of(peer, type, us);
+            if (is_sent && !facts_.is_auditor(peer)) entry.verdicts[peer] = verdict_of(peer, type, us);
         entry.sum = sum_outcomes(entry.verdicts);
     }
 
     const Contribution* offer = contributor_.offer(facts_, us);
     for (const auto& [peer, link] : links_)
-        if (offer != nullptr && !facts_.only_audits(peer) && link.verdicts_on(offer->version) == nullptr)
+        if (offer != nullptr && !facts_.is_auditor(peer) && link.verdicts_on(offer->version) == nullptr)
             report.waits.push_back(fmt::format("our contribution waits for a CONFIRM from {}{}", peer,
                                                link.problem().empty() ? "" : " (" + link.problem() + ")"));
 

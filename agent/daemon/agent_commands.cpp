@@ -14,7 +14,7 @@ void Agent::execute(const Invocation& invocation, Respond respond) {
     if (invocation.command != "peer ping") return respond(fail("unknown command '{}'", invocation.command));
     const auto peer = Name::parse(invocation.value("identity"));
     if (!peer) return respond(peer.error());
-    ping(*peer, std::move(respond));
+    ping(peer->lowercased(), std::move(respond));
 }
 
 void Agent::ping(const Name& peer, Respond respond) {

@@ -46,6 +46,7 @@ Result<Lookup> to_lookup(const ub_result& result) {
     return lookup;
 }
 
+/// UvHandle does not fit, since a poll handle can fail to initialise.
 void close_poll(uv_poll_t* poll) {
     uv_close(reinterpret_cast<uv_handle_t*>(poll),
              [](uv_handle_t* closed) { delete reinterpret_cast<uv_poll_t*>(closed); });

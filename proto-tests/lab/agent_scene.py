@@ -1,0 +1,71 @@
+"""One of our providers, fox, among scripted peers."""
+
+from typing import Any
+
+from rig import Agent, Combiner, Hierarchy, Knot, Signer, zone_text
+from rig.programs import hsync_program, run
+
+from .lab import Lab
+from .scripted_peer import ScriptedPeer
+
+ZONE = "customer.test."
+FOX = "agent.fox.test."
+HARE = "agent.hare.test."
+BOTH_SIGN = 'servers="fox,hare" signers="fox,hare" nsmgmt="agent"'
+
+
+class AgentScene:
+    """Add peers, then `start`. Everything that it runs is an attribute."""
+
+    def __init__(self, lab: Lab) -> None:
+        self.lab = lab
+        self.tree = Hierarchy(lab)
+        self.tree.host("fox.test.")
+        self.resolver = self.tree.resolver()
+        self.owner = Knot(lab, "owner")
+        self.combiner, self.signer, self.agent = Combiner(lab, "combiner"), Signer(lab, "signer"), Agent(lab, "agent")
+        self.peers: dict[str, ScriptedPeer] = {}
+        self.combiner.config |= {"identity": FOX, "agents": [self.agent], "zones": [
+            {"domain": ZONE, "primaries": [self.owner], "secondaries": [self.signer]}]}
+        self.signer.config |= {"agents": [self.agent], "zones": [
+            {"domain": ZONE, "primaries": [self.combiner], "secondaries": [lab.probe]}]}
+        self.agent.config |= {
+            "identity": FOX, "combiner": self.combiner, "signer": self.signer, "nameservers": ["ns1.fox.test."],
+            "resolver": {"forwarders": [self.resolver.address], "trust-anchor-file": self.tree.trust_anchor_file},
+            "discovery": {"primary": self.tree.parent, "zone": "fox.test.", "ttl": "2s"},
+            "timers": {"beat": "300ms", "hello-timeout": "2s", "discovery-retry": "300ms", "retry": "200ms"}}
+
+    def add_peer(self, label: str, single_key: bool = False, signed: bool = True) -> ScriptedPeer:
+        peer = self.peers[label] = ScriptedPeer(self.lab, label, single_key)
+        self.tree.host(f"{label}.test.", *peer.records(), signed=signed)
+        return peer
+
+    def start(self, labels: list[str], parameters: str = BOTH_SIGN) -> None:
+        """The intent enrols fox and `labels`. The peers listen before fox learns of them."""
+        intent = [*(f"@ HSYNC {label} agent.{label}.test. ." for label in ["fox", *labels]),
+                  f"@ HSYNCPARAM {parameters}"]
+        text = run([hsync_program("hsync-agent"), "intent", "encode"], stdin=zone_text(ZONE, *intent)).stdout
+        self.owner.primary(ZONE, text, secondaries=[self.combiner]).start()
+        self.agent.start().wait_log("published our discovery records")
+        for peer in self.peers.values():
+            peer.meet(FOX, self.tree.parent)
+            peer.start()
+        self.combiner.start()
+        self.signer.start()
+
+    def close(self) -> None:
+        for peer in self.peers.values():
+            peer.stop()
+        assert not [fault for peer in self.peers.values() for fault in peer.faults]
+
+    def wait_peer(self, label: str, state: str, problem: str = "") -> Any:
+        """Waits until the status shows the peer so, and returns its entry."""
+        def entry(status: Any) -> Any:
+            return next((peer for peer in status["peers"] if peer["identity"] == f"agent.{label}.test."
+                         and peer["state"] == state and problem in (peer["problem"] or "")), None)
+        return entry(self.agent.wait_status(None, entry))
+
+    def ledger(self, daemon: Combiner | Signer) -> str:
+        """A ledger as text, fetched as the agent would."""
+        zone = "combiner.invalid." if daemon is self.combiner else "signer.invalid."
+        return str(daemon.client(self.lab.key, self.agent.address.host).axfr(zone).to_text(relativize=False))
