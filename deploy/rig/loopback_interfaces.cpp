@@ -17,8 +17,8 @@ char loopback_name[] = "lo";
 
 } // namespace
 
-int getifaddrs(ifaddrs** list) noexcept {
-    const char* host = getenv("RIG_ADDRESS");
+int getifaddrs(ifaddrs** ifap) noexcept {
+    const char* host = getenv("RIG_ADDRESS"); // NOLINT(concurrency-mt-unsafe): nothing sets it
     auto* made = host != nullptr ? static_cast<Interface*>(calloc(1, sizeof(Interface))) : nullptr;
     if (made == nullptr) return -1;
     made->address.sin_family = AF_INET;
@@ -29,10 +29,10 @@ int getifaddrs(ifaddrs** list) noexcept {
     made->entry.ifa_flags = IFF_UP | IFF_RUNNING | IFF_LOOPBACK;
     made->entry.ifa_addr = reinterpret_cast<sockaddr*>(&made->address);
     made->entry.ifa_netmask = reinterpret_cast<sockaddr*>(&made->netmask);
-    *list = &made->entry;
+    *ifap = &made->entry;
     return 0;
 }
 
-void freeifaddrs(ifaddrs* list) noexcept {
-    free(list);
+void freeifaddrs(ifaddrs* ifa) noexcept {
+    free(ifa);
 }
