@@ -1,7 +1,7 @@
 #include "signer/checks/inspector.h"
 
 #include "common/base/encoding.h"
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 
 #include <bit>
 

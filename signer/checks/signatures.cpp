@@ -1,7 +1,7 @@
 #include "signer/checks/signatures.h"
 
 #include "common/base/batches.h"
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 
 #include <algorithm>
 

@@ -1,9 +1,9 @@
 #include "signer/config/policy.h"
 
+#include "common/crypto/software_key.h"
 #include "common/daemon/config_file.h"
 #include "common/daemon/settings.h"
 #include "common/dns/nsec3.h"
-#include "signer/crypto/software_key.h"
 
 namespace hsync::signer {
 namespace {

@@ -2,9 +2,9 @@
 
 #include "common/base/encoding.h"
 #include "common/base/text.h"
+#include "common/crypto/software_key.h"
 #include "common/dns/presentation.h"
 #include "common/dns/rdata.h"
-#include "signer/crypto/software_key.h"
 
 namespace hsync::signer {
 namespace {

@@ -2,8 +2,8 @@
 
 #include "common/base/files.h"
 #include "common/base/text.h"
+#include "common/crypto/software_key.h"
 #include "common/dns/rdata.h"
-#include "signer/crypto/software_key.h"
 
 namespace hsync::signer {
 namespace {

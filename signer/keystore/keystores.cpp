@@ -1,9 +1,9 @@
 #include "signer/keystore/keystores.h"
 
 #include "common/base/random.h"
+#include "common/crypto/software_key.h"
+#include "common/crypto/verifier.h"
 #include "common/dns/rdata.h"
-#include "signer/crypto/software_key.h"
-#include "signer/crypto/verifier.h"
 
 namespace hsync::signer {
 namespace {
@@ -42,10 +42,10 @@ Result<Key> make_distinct_key(const KeyRequest& request, const KeyRecipe& recipe
     return fail("{} new keys in a row had a key tag that is in use", most_attempts);
 }
 
-Result<std::shared_ptr<const PrivateKey>> open_checked(const Key& key, const Tokens& tokens) {
+Result<std::shared_ptr<const DnssecKey>> open_checked(const Key& key, const Tokens& tokens) {
     constexpr size_t public_key_offset = 4;
     const Algorithm algorithm = TRY(algorithm_from_number(key.algorithm()));
-    std::shared_ptr<const PrivateKey> opened;
+    std::shared_ptr<const DnssecKey> opened;
     if (key.material.keystore.empty()) {
         opened = TRY(SoftwareKey::from_der(algorithm, key.material.secret));
     } else {
@@ -80,7 +80,7 @@ Result<std::vector<Key>> make_keys(const std::vector<KeyRequest>& requests, cons
     return keys;
 }
 
-Result<std::shared_ptr<const PrivateKey>> open_key(const Key& key, const Tokens& tokens) {
+Result<std::shared_ptr<const DnssecKey>> open_key(const Key& key, const Tokens& tokens) {
     return open_checked(key, tokens).within(key.label());
 }
 

@@ -26,7 +26,7 @@ uint16_t dnskey_flags_for(KeyRole role);
 Result<std::vector<Key>> make_keys(const std::vector<KeyRequest>& requests, const KeyRecipe& recipe,
                                    const Tokens& tokens, std::vector<Bytes> taken, Time now);
 /// Fails unless the private key matches the key's DNSKEY.
-Result<std::shared_ptr<const PrivateKey>> open_key(const Key& key, const Tokens& tokens);
+Result<std::shared_ptr<const DnssecKey>> open_key(const Key& key, const Tokens& tokens);
 /// Deletes a key that we made in a token. An imported one may have other users, and is left there.
 Result<> destroy_key(const Key& key, const Tokens& tokens);
 

@@ -65,7 +65,7 @@ private:
     std::set<std::string> refused_;
 };
 
-class TokenKey final : public PrivateKey {
+class TokenKey final : public DnssecKey {
 public:
     TokenKey(Token token, ByteView object, Algorithm algorithm, ByteView public_key)
         : token_(std::move(token)), object_(to_bytes(object)), algorithm_(algorithm),
@@ -165,8 +165,8 @@ Result<> delete_from_token(const Token& token, ByteView object) {
     });
 }
 
-std::shared_ptr<const PrivateKey> token_key(Token token, ByteView object, Algorithm algorithm,
-                                            ByteView public_key) {
+std::shared_ptr<const DnssecKey> token_key(Token token, ByteView object, Algorithm algorithm,
+                                           ByteView public_key) {
     return std::make_shared<TokenKey>(std::move(token), object, algorithm, public_key);
 }
 

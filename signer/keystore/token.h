@@ -1,6 +1,6 @@
 #pragma once
 
-#include "signer/crypto/private_key.h"
+#include "common/crypto/dnssec_key.h"
 
 #include <string>
 
@@ -22,7 +22,7 @@ Result<Bytes> read_from_token(const Token& token, ByteView object, Algorithm alg
 Result<> delete_from_token(const Token& token, ByteView object);
 
 /// The token is not touched until the key signs.
-std::shared_ptr<const PrivateKey> token_key(Token token, ByteView object, Algorithm algorithm,
-                                            ByteView public_key);
+std::shared_ptr<const DnssecKey> token_key(Token token, ByteView object, Algorithm algorithm,
+                                           ByteView public_key);
 
 } // namespace hsync::signer

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/base/handle.h"
-#include "signer/crypto/algorithm.h"
+#include "common/crypto/algorithm.h"
 
 #include <gnutls/abstract.h>
 

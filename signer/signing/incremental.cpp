@@ -1,6 +1,6 @@
 #include "signer/signing/incremental.h"
 
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 #include "signer/signing/denial_records.h"
 #include "signer/signing/nsec3_chain.h"
 

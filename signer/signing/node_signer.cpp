@@ -2,7 +2,7 @@
 
 #include "common/base/batches.h"
 #include "common/base/text.h"
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 
 namespace hsync::signer {
 namespace {

@@ -1,15 +1,15 @@
 #pragma once
 
 #include "common/base/time.h"
+#include "common/crypto/dnssec_key.h"
 #include "common/zone/zonemd.h"
-#include "signer/crypto/private_key.h"
 
 namespace hsync::signer {
 
 /// A key that signs now. It must be published, unless a published key of another algorithm does the same
 /// job: an algorithm rollover may add signatures before their key, and withdraw them after it.
 struct SigningKey {
-    std::shared_ptr<const PrivateKey> key;
+    std::shared_ptr<const DnssecKey> key;
     /// RDATA.
     Bytes dnskey;
     /// DNSKEY, CDS and CDNSKEY at the apex.

@@ -1,6 +1,6 @@
 #include "signer/signing/plan.h"
 
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 
 #include <algorithm>
 

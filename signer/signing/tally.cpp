@@ -1,6 +1,6 @@
 #include "signer/signing/tally.h"
 
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 
 namespace hsync::signer {
 

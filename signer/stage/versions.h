@@ -9,7 +9,7 @@
 namespace hsync::signer {
 
 /// The private keys that a zone has opened, by key id. Only the zone's running job uses it.
-using OpenKeys = std::map<std::string, std::shared_ptr<const PrivateKey>>;
+using OpenKeys = std::map<std::string, std::shared_ptr<const DnssecKey>>;
 
 struct SigningPlan {
     KeyRing ring;

@@ -2,8 +2,8 @@
 
 #include "proto-tests/unit/support/dns.h"
 
+#include "common/crypto/algorithm.h"
 #include "common/dns/rdata.h"
-#include "signer/crypto/algorithm.h"
 #include "signer/rollover/observe.h"
 #include "signer/rollover/publication.h"
 #include "signer/rollover/reconcile.h"

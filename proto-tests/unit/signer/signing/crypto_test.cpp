@@ -8,7 +8,7 @@
 namespace hsync::signer::signing_test {
 namespace {
 
-Bytes signature_of(const PrivateKey& key, ByteView data) {
+Bytes signature_of(const DnssecKey& key, ByteView data) {
     Bytes signature;
     must(must(key.open())->sign(data, signature));
     return signature;

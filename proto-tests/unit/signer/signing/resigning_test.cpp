@@ -13,7 +13,7 @@ std::string hosts(int count) {
     return text;
 }
 
-class AbsentToken final : public PrivateKey {
+class AbsentToken final : public DnssecKey {
 public:
     Algorithm algorithm() const override { return Algorithm::ecdsap256sha256; }
     Bytes public_key() const override { return {}; }

@@ -1,11 +1,11 @@
 #pragma once
 
+#include "common/crypto/rrsig.h"
+#include "common/crypto/software_key.h"
 #include "common/zone/changeset.h"
 #include "proto-tests/unit/support/dns.h"
 #include "signer/checks/signatures.h"
 #include "signer/checks/structure.h"
-#include "signer/crypto/rrsig.h"
-#include "signer/crypto/software_key.h"
 #include "signer/signing/sign_zone.h"
 
 namespace hsync::signer::signing_test {

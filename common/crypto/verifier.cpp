@@ -1,12 +1,12 @@
-#include "signer/crypto/verifier.h"
+#include "common/crypto/verifier.h"
 
+#include "common/crypto/libcrypto.h"
 #include "common/dns/rdata.h"
-#include "signer/crypto/libcrypto.h"
 
 #include <openssl/err.h>
 #include <openssl/evp.h>
 
-namespace hsync::signer {
+namespace hsync {
 
 Result<Verifier> Verifier::from_dnskey(ByteView dnskey) {
     Reader reader(dnskey);
@@ -35,7 +35,7 @@ bool Verifier::verify(ByteView data, ByteView signature) const {
     return valid;
 }
 
-Result<> check_key_pair(const PrivateKey& key, ByteView dnskey) {
+Result<> check_key_pair(const DnssecKey& key, ByteView dnskey) {
     const Verifier verifier = TRY(Verifier::from_dnskey(dnskey));
     const std::unique_ptr<SigningContext> context = TRY(key.open());
     Bytes signature;
@@ -44,4 +44,4 @@ Result<> check_key_pair(const PrivateKey& key, ByteView dnskey) {
     return fail("the private key does not belong to the DNSKEY with tag {}", key_tag(dnskey));
 }
 
-} // namespace hsync::signer
+} // namespace hsync

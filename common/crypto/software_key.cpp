@@ -1,6 +1,6 @@
-#include "signer/crypto/software_key.h"
+#include "common/crypto/software_key.h"
 
-#include "signer/crypto/libcrypto.h"
+#include "common/crypto/libcrypto.h"
 
 #include <openssl/decoder.h>
 #include <openssl/err.h>
@@ -8,7 +8,7 @@
 
 #include <map>
 
-namespace hsync::signer {
+namespace hsync {
 namespace {
 
 using DigestContext = Handle<EVP_MD_CTX, EVP_MD_CTX_free>;
@@ -182,4 +182,4 @@ Result<std::unique_ptr<SigningContext>> SoftwareKey::open() const {
     return std::make_unique<EdwardsContext>(key_.get());
 }
 
-} // namespace hsync::signer
+} // namespace hsync

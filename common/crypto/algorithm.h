@@ -5,7 +5,7 @@
 
 #include <array>
 
-namespace hsync::signer {
+namespace hsync {
 
 /// The DNSSEC algorithms that we sign with, by their IANA numbers.
 enum class Algorithm : uint8_t {
@@ -37,4 +37,4 @@ Result<Algorithm> algorithm_from_number(unsigned number);
 /// DNSKEY RDATA.
 Bytes make_dnskey(uint16_t flags, Algorithm algorithm, ByteView public_key);
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "signer/crypto/private_key.h"
+#include "common/crypto/dnssec_key.h"
 
 struct evp_pkey_st;
 
-namespace hsync::signer {
+namespace hsync {
 
 /// The numbers in a BIND private key file, as big-endian octets.
 struct KeyComponents {
@@ -22,7 +22,7 @@ struct KeyComponents {
 };
 
 /// A private key held by libcrypto. Each way to make one fails if the key does not suit the algorithm.
-class SoftwareKey final : public PrivateKey {
+class SoftwareKey final : public DnssecKey {
 public:
     using Pointer = std::shared_ptr<const SoftwareKey>;
     static constexpr unsigned min_rsa_bits = 1024;
@@ -54,4 +54,4 @@ private:
     Bytes public_key_;
 };
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "signer/crypto/private_key.h"
+#include "common/crypto/dnssec_key.h"
 
 struct evp_pkey_st;
 
-namespace hsync::signer {
+namespace hsync {
 
 /// The public key in a DNSKEY. Any thread may use it.
 class Verifier {
@@ -23,6 +23,6 @@ private:
 };
 
 /// Fails unless a trial signature by the key verifies against the DNSKEY RDATA.
-Result<> check_key_pair(const PrivateKey& key, ByteView dnskey);
+Result<> check_key_pair(const DnssecKey& key, ByteView dnskey);
 
-} // namespace hsync::signer
+} // namespace hsync

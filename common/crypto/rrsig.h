@@ -1,10 +1,10 @@
 #pragma once
 
 #include "common/base/time.h"
+#include "common/crypto/verifier.h"
 #include "common/zone/node.h"
-#include "signer/crypto/verifier.h"
 
-namespace hsync::signer {
+namespace hsync {
 
 /// The fields of an RRSIG, viewed in its RDATA.
 struct Rrsig {
@@ -51,4 +51,4 @@ constexpr bool is_key_type(RRType type) {
     return type == RRType::DNSKEY || type == RRType::CDS || type == RRType::CDNSKEY;
 }
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,8 +1,8 @@
-#include "signer/crypto/rrsig.h"
+#include "common/crypto/rrsig.h"
 
 #include "common/dns/canonical.h"
 
-namespace hsync::signer {
+namespace hsync {
 
 Rrsig Rrsig::read(ByteView rdata) {
     Reader reader(rdata);
@@ -47,4 +47,4 @@ uint8_t signed_labels(NameView owner) {
     return static_cast<uint8_t>(owner.label_count() - (owner.is_wildcard() ? 1 : 0));
 }
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,4 +1,4 @@
-#include "signer/crypto/libcrypto.h"
+#include "common/crypto/libcrypto.h"
 
 #include <openssl/core_names.h>
 #include <openssl/ec.h>
@@ -6,7 +6,7 @@
 #include <openssl/evp.h>
 #include <openssl/param_build.h>
 
-namespace hsync::signer::libcrypto {
+namespace hsync::libcrypto {
 namespace {
 
 using Number = Handle<BIGNUM, BN_clear_free>;
@@ -243,4 +243,4 @@ std::optional<Bytes> ecdsa_to_der(Algorithm algorithm, ByteView signature) {
     return der;
 }
 
-} // namespace hsync::signer::libcrypto
+} // namespace hsync::libcrypto

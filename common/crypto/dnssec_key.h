@@ -1,9 +1,9 @@
 #pragma once
 
 #include "common/base/handle.h"
-#include "signer/crypto/algorithm.h"
+#include "common/crypto/algorithm.h"
 
-namespace hsync::signer {
+namespace hsync {
 
 /// Makes many signatures with one key, on one thread. It must not outlive its key.
 class SigningContext : Pinned {
@@ -15,9 +15,9 @@ public:
 };
 
 /// A key in memory or in a token. Any thread may use it.
-class PrivateKey : Pinned {
+class DnssecKey : Pinned {
 public:
-    virtual ~PrivateKey() = default;
+    virtual ~DnssecKey() = default;
 
     virtual Algorithm algorithm() const = 0;
     /// The Public Key field of its DNSKEY.
@@ -26,4 +26,4 @@ public:
     virtual Result<std::unique_ptr<SigningContext>> open() const = 0;
 };
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,8 +1,8 @@
-#include "signer/crypto/algorithm.h"
+#include "common/crypto/algorithm.h"
 
 #include "common/base/text.h"
 
-namespace hsync::signer {
+namespace hsync {
 namespace {
 
 constexpr uint8_t dnskey_protocol = 3;
@@ -52,4 +52,4 @@ Bytes make_dnskey(uint16_t flags, Algorithm algorithm, ByteView public_key) {
     return rdata;
 }
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,11 +1,11 @@
 #pragma once
 
-#include "signer/crypto/software_key.h"
+#include "common/crypto/software_key.h"
 
 struct evp_md_st;
 
 /// Conversions between the forms that DNSSEC uses and those of libcrypto.
-namespace hsync::signer::libcrypto {
+namespace hsync::libcrypto {
 
 using Key = std::shared_ptr<evp_pkey_st>;
 Key own(evp_pkey_st* key);
@@ -27,4 +27,4 @@ Result<Bytes> export_public(Algorithm algorithm, const evp_pkey_st* key);
 bool put_ecdsa_from_der(Bytes& out, Algorithm algorithm, ByteView der);
 std::optional<Bytes> ecdsa_to_der(Algorithm algorithm, ByteView signature);
 
-} // namespace hsync::signer::libcrypto
+} // namespace hsync::libcrypto

@@ -1,0 +1,77 @@
+#pragma once
+
+#include "agent/discovery/resolver.h"
+#include "agent/survey/survey.h"
+#include "common/daemon/settings.h"
+#include "common/net/client.h"
+#include "common/xfr/turnstile.h"
+
+namespace hsync::agent {
+
+/// How other people's nameservers are asked: the configuration's `survey`.
+struct SurveySettings {
+    uint16_t port = 53;
+    Duration timeout = 3s;
+    /// A host without one of the two must not wait for addresses that it cannot reach.
+    bool ipv4 = true;
+    bool ipv6 = true;
+};
+
+SurveySettings read_survey_settings(const ConfigValue& section);
+
+/// Asks authoritative servers directly, each address of each, past all caches. No callback is called from
+/// within the call that takes it, or after the surveyor is gone.
+class Surveyor : Pinned {
+public:
+    Surveyor(Loop& loop, Resolver& resolver) : loop_(loop), resolver_(resolver), turnstile_(loop, 32) {}
+    void configure(SurveySettings settings) { settings_ = settings; }
+
+    /// Finds the zone's parent, and asks all its servers for the delegation.
+    void ask_parent(const Name& zone, std::function<void(Result<ParentSurvey>)> done);
+
+    struct Question {
+        Name name;
+        std::vector<RRType> types;
+        /// Those that come without addresses are looked up.
+        HostAddresses nameservers;
+        Transport transport = Transport::udp;
+    };
+    /// One answer for each address. A nameserver whose addresses cannot be found stands once, with an error.
+    void ask_servers(const Question& question, std::function<void(std::vector<ChildServer>)> done);
+
+    /// The usable addresses of a host, with port 0; an error if it has none.
+    void find_addresses(const Name& host, std::function<void(Result<std::set<Address>>)> done);
+
+private:
+    /// One address, and its responses in the order of the types.
+    struct Reply {
+        Name nameserver;
+        Address address;
+        Result<std::vector<Message>> responses;
+    };
+    using Replies = std::function<void(std::vector<Reply>)>;
+
+    void find_parent(const Name& zone, const Name& candidate, std::function<void(Result<ParentSurvey>)> done);
+    void ask_all(const Question& question, Replies done);
+    void ask_host(const Question& question, const Name& host, const Result<std::set<Address>>& addresses,
+                  Replies done);
+    void ask_address(const Question& question, const Address& address,
+                     std::function<void(Result<std::vector<Message>>)> done);
+    void ask(const Address& address, Message query, Transport transport,
+             std::function<void(Result<Message>)> done);
+    Result<std::set<Address>> usable(const Name& host, std::set<Address> addresses) const;
+
+    struct Running {
+        Turnstile::Pass pass;
+        Pending exchange;
+    };
+
+    Loop& loop_;
+    Resolver& resolver_;
+    SurveySettings settings_;
+    Turnstile turnstile_;
+    std::list<Running> running_;
+    Lifetime lifetime_;
+};
+
+} // namespace hsync::agent
