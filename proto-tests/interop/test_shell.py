@@ -66,7 +66,8 @@ def test_the_storage_folder_is_private_and_has_one_user(combiner):
     combiner.storage = combiner.config["storage"] = combiner.folder / ("long" * 30) / "storage"
     combiner.config["log"] = {"format": "json"}
     combiner.start()
-    assert all(stat.S_IMODE(path.stat().st_mode) & 0o077 == 0 for path in [combiner.storage, *combiner.storage.iterdir()])
+    for path in [combiner.storage, *combiner.storage.iterdir()]:
+        assert stat.S_IMODE(path.stat().st_mode) & 0o077 == 0, path
     assert "another daemon is using" in combiner.command("run", check=False).stderr
     combiner.command("stop")
     combiner.site.wait_for(lambda: not combiner.running, "the daemon to stop")
@@ -81,8 +82,8 @@ def test_a_database_from_a_newer_release_is_refused(combiner):
     assert result.returncode == 1 and "newer release" in result.stderr
 
 
-@pytest.mark.parametrize("tool", [["tsig-keygen", "-a", "hmac-sha384", "made"], ["keymgr", "-t", "made", "hmac-sha384"]],
-                         ids=["bind", "knot"])
+@pytest.mark.parametrize("tool", [["tsig-keygen", "-a", "hmac-sha384", "made"],
+                                  ["keymgr", "-t", "made", "hmac-sha384"]], ids=["bind", "knot"])
 def test_a_key_file_from_binds_or_knots_tool_signs_transfers(lab, combiner, tool):
     text = run([system_program(tool[0]), *tool[1:]]).stdout
     key = Key("made.", text.split("secret")[1].strip(' :";}\n'), "hmac-sha384")

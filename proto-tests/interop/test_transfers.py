@@ -77,7 +77,8 @@ def test_one_changed_record_travels_as_one_small_difference(lab):
 def test_whatever_bind_serves_passes_unchanged(lab):
     owner = Bind(lab, "owner")
     combiner = behind(lab, owner, zone_text(
-        ZONE, r"empty NULL \# 0", r"odd TYPE65000 \# 4 c00cc00c", r"none TYPE4242 \# 0", "MiXed MX 1 Mail.EXAMPLE.test.",
+        ZONE, r"empty NULL \# 0", r"odd TYPE65000 \# 4 c00cc00c", r"none TYPE4242 \# 0",
+        "MiXed MX 1 Mail.EXAMPLE.test.",
         r"a\.b\000c TXT odd", "old MINFO a.example.test. b.example.test.", "six A6 64 ::1 Prefix.example.test.",
         "apl APL", 'svc HTTPS 1 Svc.example.test. alpn="h2"', "*.wild 0 A 192.0.2.1", "sub NS ns.sub",
         "ns.sub A 192.0.2.2", "hidden.sub TXT occluded", "long 2147483647 TXT " + " ".join(["x" * 255] * 250)))
