@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(hsync VERSION 0.1.0 LANGUAGES CXX)
 
 option(HSYNC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(HSYNC_UNITY "Compile each folder's sources together, which makes a whole build much faster" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
@@ -36,14 +37,23 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(LIBS REQUIRED IMPORTED_TARGET
   libknot libdnssec libzscanner gnutls libcrypto libuv cpp-httplib sqlite3 yaml-cpp spdlog fmt)
 
+function(hsync_group_by_folder target sources)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${HSYNC_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(source ${sources})
+    file(RELATIVE_PATH path ${PROJECT_SOURCE_DIR} ${source})
+    cmake_path(GET path PARENT_PATH folder)
+    string(REPLACE / - group ${folder})
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # The library of one top-level folder: every source in it but main.cpp.
 function(hsync_library folder)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
-  if(sources)
-    add_library(${folder} STATIC ${sources})
-    target_link_libraries(${folder} PUBLIC ${ARGN})
-  endif()
+  add_library(${folder} STATIC ${sources})
+  target_link_libraries(${folder} PUBLIC ${ARGN})
+  hsync_group_by_folder(${folder} "${sources}")
 endfunction()
 
 # libunbound's pkg-config file wants headers that we do not use.
@@ -55,11 +65,9 @@ set_source_files_properties(common/daemon/command_line.cpp PROPERTIES
 
 foreach(daemon combiner signer agent)
   hsync_library(${daemon} common)
-  if(EXISTS ${PROJECT_SOURCE_DIR}/${daemon}/main.cpp)
-    add_executable(hsync-${daemon} ${daemon}/main.cpp)
-    target_link_libraries(hsync-${daemon} PRIVATE ${daemon})
-    set_target_properties(hsync-${daemon} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
-  endif()
+  add_executable(hsync-${daemon} ${daemon}/main.cpp)
+  target_link_libraries(hsync-${daemon} PRIVATE ${daemon})
+  set_target_properties(hsync-${daemon} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endforeach()
 
 add_subdirectory(proto-tests/unit EXCLUDE_FROM_ALL)
