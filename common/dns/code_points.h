@@ -17,5 +17,15 @@ struct PrivateTypes {
 
 constexpr uint16_t edns_chunk = 65004;
 constexpr uint16_t edns_chunk_endpoint = 65005;
+constexpr uint16_t edns_key_state = 65002;
+
+constexpr uint8_t dsync_scheme_update = 2;
+constexpr uint16_t svcb_bootstrap = 65282;
+
+// Extended DNS Errors.
+constexpr uint16_t ede_key_unknown = 513;
+constexpr uint16_t ede_key_known_not_trusted = 514;
+constexpr uint16_t ede_key_validation_failed = 541;
+constexpr uint16_t ede_manual_bootstrap_required = 542;
 
 } // namespace hsync

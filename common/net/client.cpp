@@ -14,8 +14,9 @@ public:
     using OnMessage = std::function<Result<bool>(Message)>;
     using Done = std::function<void(Result<>)>;
 
-    Exchange(Loop& loop, Remote remote, Message request, Duration timeout, OnMessage on_message, Done done)
-        : loop_(loop), remote_(std::move(remote)), request_(std::move(request)), timeout_(timeout),
+    Exchange(Loop& loop, Remote remote, Message request, ExchangeOptions options, OnMessage on_message,
+             Done done)
+        : loop_(loop), remote_(std::move(remote)), request_(std::move(request)), options_(std::move(options)),
           on_message_(std::move(on_message)), done_(std::move(done)), timer_(loop) {
         request_.id = static_cast<uint16_t>(random_u32());
         // Lets the server say why it refuses.
@@ -39,6 +40,8 @@ private:
         if (remote_.key) tsig_.emplace(*remote_.key);
         Bytes wire = TRY(encode(request_, max_message_size - (tsig_ ? tsig_->overhead() : 0)));
         if (tsig_) tsig_->sign(wire, now());
+        if (options_.sign) TRY(options_.sign(wire));
+        if (options_.inspect) sent_ = wire;
         return wire;
     }
 
@@ -70,7 +73,8 @@ private:
     }
 
     void await_message() {
-        timer_.start(timeout_, [this] { finish(fail("no answer within {}", format_duration(timeout_))); });
+        timer_.start(options_.timeout,
+                     [this] { finish(fail("no answer within {}", format_duration(options_.timeout))); });
     }
 
     void on_wire(ByteView wire) {
@@ -96,6 +100,7 @@ private:
             (response.question && response.question != request_.question))
             return fail("the response does not match the request");
         if (tsig_) TRY(tsig_->verify_response(wire, response, now()));
+        if (options_.inspect) TRY(options_.inspect(sent_, wire));
         const bool last = TRY(on_message_(std::move(response)));
         if (last && tsig_ && !tsig_->all_verified()) return fail("the last message is not signed");
         return last;
@@ -112,7 +117,8 @@ private:
     Loop& loop_;
     Remote remote_;
     Message request_;
-    Duration timeout_;
+    ExchangeOptions options_;
+    Bytes sent_;
     OnMessage on_message_;
     Done done_;
     std::optional<TsigSession> tsig_;
@@ -142,14 +148,16 @@ Pending exchange(Loop& loop, const Remote& remote, Message request, ExchangeOpti
     auto hand_over = [response, done = std::move(done)](const Result<>& result) {
         done(result ? Result<Message>(std::move(*response)) : result.error());
     };
+    const Transport transport = options.transport;
     return begin_exchange(
-        std::make_shared<Exchange>(loop, remote, std::move(request), options.timeout, keep, hand_over),
-        options.transport);
+        std::make_shared<Exchange>(loop, remote, std::move(request), std::move(options), keep, hand_over),
+        transport);
 }
 
 Pending exchange_stream(Loop& loop, const Remote& remote, Message request, Duration timeout,
                         std::function<Result<bool>(Message)> on_message, std::function<void(Result<>)> done) {
-    return begin_exchange(std::make_shared<Exchange>(loop, remote, std::move(request), timeout,
+    return begin_exchange(std::make_shared<Exchange>(loop, remote, std::move(request),
+                                                     ExchangeOptions{.timeout = timeout},
                                                      std::move(on_message), std::move(done)),
                           Transport::tcp);
 }

@@ -40,17 +40,21 @@ public:
     }
 
     void reply(const Message& response) override {
-        Result<Bytes> wire = encode(response, room());
-        if (!wire) {
+        Result<Bytes> octets = encode(response, room());
+        if (!octets) {
             Message stub =
                 make_response(message, transport == Transport::udp ? response.rcode : Rcode::servfail);
             stub.authoritative = response.authoritative;
             stub.truncated = transport == Transport::udp;
-            wire = encode(stub);
+            octets = encode(stub);
         }
-        if (!wire) return;
-        if (tsig_) tsig_->sign(*wire, now());
-        path_->send(*wire);
+        if (!octets) return;
+        if (tsig_) tsig_->sign(*octets, now());
+        if (const Result<> signing = sign ? sign(*octets) : Result<>(); !signing) {
+            log::error("cannot sign a response: {}", signing.error().message);
+            return;
+        }
+        path_->send(*octets);
     }
 
     void reply_stream(MessageSource messages) override {
@@ -69,7 +73,7 @@ private:
         if (transport == Transport::udp)
             size = message.edns ? std::clamp(message.edns->udp_size, classic_size, Edns().udp_size)
                                 : classic_size;
-        return size - (tsig_ ? tsig_->overhead() : 0);
+        return size - (tsig_ ? tsig_->overhead() : 0) - signature_size;
     }
 
     std::unique_ptr<ReplyPath> path_;
@@ -107,6 +111,7 @@ void Reception::receive(ByteView wire, std::unique_ptr<ReplyPath> path) const {
         return;
     }
     const auto request = std::make_shared<ReceivedRequest>(*std::move(parsed), std::move(path));
+    request->wire = to_bytes(wire);
     const std::optional<ReceivedTsig>& tsig = request->message.tsig;
     if (tsig && !request->authenticate(wire, *tsig, keys_)) return;
     if (const auto rcode = unanswerable(request->message))

@@ -15,12 +15,17 @@ public:
     virtual ~Request() = default;
 
     Message message;
+    /// The octets as they arrived.
+    Bytes wire;
     Address source;
     Transport transport = Transport::udp;
     /// The name of the key that signed it.
     std::optional<Name> key;
     /// What a TLS client showed, unverified.
     CertificateChain certificates;
+    /// If the handler sets this, `reply` signs with it, and leaves it `signature_size` octets of room.
+    WireSigner sign;
+    size_t signature_size = 0;
 
     const Question& question() const { return *message.question; }
     /// It came from the remote's address, at any port, with the remote's key if that has one.

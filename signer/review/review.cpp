@@ -2,9 +2,9 @@
 
 #include "common/base/files.h"
 #include "common/base/handle.h"
+#include "common/base/subprocess.h"
 #include "common/dns/presentation.h"
 #include "signer/checks/shrink.h"
-#include "signer/review/subprocess.h"
 
 #include <cstdio>
 #include <fcntl.h>

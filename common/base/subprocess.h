@@ -5,7 +5,7 @@
 
 #include <vector>
 
-namespace hsync::signer {
+namespace hsync {
 
 /// Runs a program without a shell, with `environment` added to ours, and waits for it. Unless it exits with
 /// status 0, the error says how it ended and quotes the start of its output. After the time-out it is killed,
@@ -13,4 +13,4 @@ namespace hsync::signer {
 Result<> run_subprocess(std::vector<std::string> arguments, std::vector<std::string> environment,
                         Duration timeout);
 
-} // namespace hsync::signer
+} // namespace hsync

@@ -1,4 +1,4 @@
-#include "signer/review/subprocess.h"
+#include "common/base/subprocess.h"
 
 #include "common/base/files.h"
 #include "common/base/handle.h"
@@ -14,7 +14,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-namespace hsync::signer {
+namespace hsync {
 namespace {
 
 /// Collects the start of what a child prints, and discards the rest.
@@ -121,4 +121,4 @@ Result<> run_subprocess(std::vector<std::string> arguments, std::vector<std::str
                 said.empty() ? "" : ": ", printable(said));
 }
 
-} // namespace hsync::signer
+} // namespace hsync
