@@ -73,5 +73,5 @@ def measure(name: str, workload: Workload, verify: bool) -> Figures:
         delays = [_time_change(primary, signer, workload.delegations + each) for each in range(workload.changes)]
         figures = Figures(first_signing, cpu, _peak_memory_mib(signer), 1000 * statistics.median(delays))
         if verify:
-            check_complete(verify_zone(signer.client(lab.key, primary.address.host), ZONE, ["dnssec-verify"]), workload)
+            check_complete(verify_zone(signer, ZONE, ["dnssec-verify"]), workload)
         return figures
