@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/chain/transfer_policy.h"
 #include "common/base/time.h"
 #include "common/dns/code_points.h"
 #include "common/dns/name.h"
@@ -24,6 +25,7 @@ struct Policy {
     std::map<Name, std::vector<Name>> nameservers_by_zone;
     Timers timers;
     PrivateTypes types;
+    TransferPolicy transfers;
 
     const std::vector<Name>& nameservers_for(const Name& zone) const {
         const auto found = nameservers_by_zone.find(zone);

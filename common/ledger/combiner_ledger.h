@@ -2,6 +2,7 @@
 
 #include "common/dns/message.h"
 #include "common/intent/intent.h"
+#include "common/ledger/wiring.h"
 #include "common/zone/zone.h"
 
 #include <map>
@@ -25,6 +26,8 @@ struct Contribution {
     uint64_t version = 0;
     /// With their owner names in the zone itself, in canonical order.
     std::vector<Record> records;
+    /// Only in a write: the types that our own policy rejects, with the reasons.
+    std::map<RRType, std::string> refusals;
 
     bool operator==(const Contribution&) const = default;
 };
@@ -49,6 +52,8 @@ struct CombinerEntry {
     std::string intent_problem;
     /// By the identity of the originating agent.
     std::map<Name, ContributionEntry> contributions;
+    /// The pipeline writes this part, so `to_records` leaves it out.
+    Wiring wiring;
 
     bool operator==(const CombinerEntry&) const = default;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/dns/message.h"
+#include "common/ledger/wiring.h"
 #include "common/zone/zone.h"
 
 /// The signer's ledger as values, and their records. docs/protocol.md describes the format.
@@ -47,6 +48,8 @@ struct SignerEntry {
     std::optional<Order> order;
     /// The signer's own keys in the DNSKEY RRset that it serves, in order of id.
     std::vector<InventoryKey> keys;
+    /// The pipeline writes this part, so `to_records` leaves it out.
+    Wiring wiring;
 
     bool operator==(const SignerEntry&) const = default;
 };
