@@ -6,15 +6,6 @@
 namespace hsync::combiner {
 namespace {
 
-/// The origins that have left the zone. A stranger's rejection stays on show until the intent next changes.
-std::vector<Name> departed(const ZoneState& state, const Mandate& next) {
-    std::vector<Name> origins;
-    if (next.records == state.mandate.records && next.in_force == state.mandate.in_force) return origins;
-    for (const auto& entry : state.contributions)
-        if (!next.knows(entry.first)) origins.push_back(entry.first);
-    return origins;
-}
-
 void log_changes(NameView zone, const Mandate& before, const Mandate& after) {
     if (!after.problem.empty() && after.problem != before.problem)
         log::error("[{}] {}", zone, describe_problem(after));
@@ -32,7 +23,7 @@ void log_changes(NameView zone, const Mandate& before, const Mandate& after) {
 } // namespace
 
 MergeStage::MergeStage(Pipe& pipe, LedgerOutlet& ledger, Name identity, PrivateTypes types, ZoneState state)
-    : pipe_(pipe), ledger_(ledger), identity_(std::move(identity)), types_(types), state_(std::move(state)) {
+    : pipe_(pipe), ledger_(ledger), book_(std::move(identity), types, std::move(state)) {
     update_ledger();
 }
 
@@ -41,7 +32,7 @@ void MergeStage::contributed(const Name& origin, Held held) {
               held.contribution.records.size());
     for (const auto& [type, reason] : held.rejected)
         log::warning("[{}] rejected {} from {}: {}", pipe_.origin(), to_text(type), origin, reason);
-    state_.contributions[origin] = std::move(held);
+    book_.contributed(origin, std::move(held));
     update_ledger();
     pipe_.rebuild();
 }
@@ -69,43 +60,29 @@ Mandate MergeStage::amended(Mandate mandate, const Node& apex) {
 
 Job MergeStage::prepare(const Versions& versions) {
     const Node apex = versions.input.apex();
-    MergeInput input{identity_,
-                     versions.input,
-                     amended(follow_owner(state_.mandate, apex, types_), apex),
-                     state_.contributions,
-                     versions.previous_output,
-                     stripped_};
-    const std::vector<Name> dropped = departed(state_, input.mandate);
+    Draft draft =
+        book_.draft(versions.input, amended(book_.mandate_for(apex), apex), versions.previous_output);
 
     // Only `published` touches the stage, and the pipe calls that only while the stage lives.
-    return [this, input = std::move(input), stored = state_.mandate, dropped,
+    return [this, draft = std::move(draft), stored = state().mandate,
             amendments = requests_.size()]() mutable -> Result<Product> {
-        const Merged merged = merge(input);
-        input.mandate.ns_taken_over = merged.ns_taken_over;
+        const Merged merged = draft.merge();
         Product product{merged.zone};
-        product.published = [this, input, merged, dropped, amendments] {
-            on_published(input, merged, dropped, amendments);
-        };
-        if (input.mandate == stored) return product;
-        product.save = [zone = input.zone.origin, mandate = input.mandate,
-                        dropped](Database& database) -> Result<> {
-            for (const Name& origin : dropped)
+        product.published = [this, draft, merged, amendments] { on_published(draft, merged, amendments); };
+        if (draft.input.mandate == stored) return product;
+        product.save = [draft](Database& database) -> Result<> {
+            const Name& zone = draft.input.zone.origin;
+            for (const Name& origin : draft.dropped)
                 TRY(store::drop_contribution(database, zone, origin));
-            return store::save_mandate(database, zone, mandate);
+            return store::save_mandate(database, zone, draft.input.mandate);
         };
         return product;
     };
 }
 
-void MergeStage::on_published(const MergeInput& input, const Merged& merged, const std::vector<Name>& dropped,
-                              size_t amendments) {
-    log_changes(pipe_.origin(), state_.mandate, input.mandate);
-    state_.mandate = input.mandate;
-    for (const Name& origin : dropped)
-        state_.contributions.erase(origin);
-    merged_ = input.contributions;
-    verdicts_ = merged.verdicts;
-    stripped_ = merged.stripped;
+void MergeStage::on_published(const Draft& draft, const Merged& merged, size_t amendments) {
+    log_changes(pipe_.origin(), state().mandate, draft.input.mandate);
+    book_.published(draft, merged);
     update_ledger();
 
     for (size_t i = 0; i < amendments; ++i)
@@ -113,25 +90,14 @@ void MergeStage::on_published(const MergeInput& input, const Merged& merged, con
     requests_.erase(requests_.begin(), requests_.begin() + static_cast<ptrdiff_t>(amendments));
 }
 
-ledger::CombinerEntry MergeStage::entry() const {
-    const Mandate& mandate = state_.mandate;
-    ledger::CombinerEntry entry{mandate.records, mandate.in_force, mandate.problem};
-    for (const auto& [origin, held] : state_.contributions) {
-        ledger::ContributionEntry& listed = entry.contributions[origin] = {held.contribution};
-        listed.settled = merged_.contains(origin) && merged_.at(origin) == held;
-        if (listed.settled && verdicts_.contains(origin)) listed.verdicts = verdicts_.at(origin);
-    }
-    return entry;
-}
-
 void MergeStage::update_ledger() {
-    const auto records = ledger::to_records(pipe_.origin(), entry());
+    const auto records = ledger::to_records(pipe_.origin(), book_.entry());
     ledger_problem_ = records ? "" : "the agent cannot see this zone: " + records.error().message;
     if (records) ledger_.set(pipe_.origin(), *records);
 }
 
 void MergeStage::describe(Json& status) const {
-    describe_zone(status, identity_, state_.mandate, entry().contributions, ledger_problem_);
+    describe_zone(status, book_.identity(), state().mandate, book_.entry().contributions, ledger_problem_);
 }
 
 } // namespace hsync::combiner

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "combiner/contributions/update.h"
-#include "combiner/merge/merge.h"
+#include "combiner/merge/zone_book.h"
 #include "common/pipeline/pipeline.h"
 
 namespace hsync::combiner {
@@ -12,7 +11,7 @@ public:
     MergeStage(Pipe& pipe, LedgerOutlet& ledger, Name identity, PrivateTypes types, ZoneState state);
 
     /// As it is on disk.
-    const ZoneState& state() const { return state_; }
+    const ZoneState& state() const { return book_.state(); }
     /// Takes a contribution that has reached the disk.
     void contributed(const Name& origin, Held held);
 
@@ -31,20 +30,12 @@ private:
         Respond respond;
     };
     Mandate amended(Mandate mandate, const Node& apex);
-    void on_published(const MergeInput& input, const Merged& merged, const std::vector<Name>& dropped,
-                      size_t amendments);
-    ledger::CombinerEntry entry() const;
+    void on_published(const Draft& draft, const Merged& merged, size_t amendments);
     void update_ledger();
 
     Pipe& pipe_;
     LedgerOutlet& ledger_;
-    Name identity_;
-    PrivateTypes types_;
-    ZoneState state_;
-    /// What the served zone was merged from, and what became of it.
-    Contributions merged_;
-    Verdicts verdicts_;
-    std::optional<Stripped> stripped_;
+    ZoneBook book_;
     std::vector<Request> requests_;
     std::string ledger_problem_;
 };

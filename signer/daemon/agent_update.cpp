@@ -9,19 +9,14 @@
 namespace hsync::signer {
 namespace {
 
-void apply_write(const Context& context, const ledger::SignerWrite& write, ZoneState& state) {
-    if (const auto* order = std::get_if<Order>(&write.what)) {
-        if (state.order == *order) return;
+void take_write(const Context& context, const ledger::SignerWrite& write, ZoneState& state) {
+    if (const auto* order = std::get_if<Order>(&write.what); order != nullptr && state.order != *order)
         log::info("[{}] the agent orders: {}", write.zone, to_text(*order));
-        state.order = *order;
-        if (*order == Order::sign) state.ring.unsigning = false;
-        return;
-    }
-    // A signal may cross with its key's removal, which is no reason to refuse the rest.
-    const auto& signal = std::get<KeySignal>(write.what);
     SignerStage* stage = context.stage_of(write.zone);
-    if (!note_signal(state.ring, signal, stage != nullptr ? stage->keys().rules() : KeyRules(), now()))
-        log::info("[{}] ignored a signal for the unknown key {}", write.zone, signal.key_id);
+    // A signal may cross with its key's removal, which is no reason to refuse the rest.
+    if (!apply_write(state, write, stage != nullptr ? stage->keys().rules() : KeyRules(), now()))
+        log::info("[{}] ignored a signal for the unknown key {}", write.zone,
+                  std::get<KeySignal>(write.what).key_id);
 }
 
 } // namespace
@@ -40,8 +35,8 @@ void handle_agent_update(Context& context, const RequestPtr& request) {
     }
     ZoneStates states;
     for (const ledger::SignerWrite& write : *writes)
-        apply_write(context, write,
-                    states.try_emplace(write.zone, context.store->latest(write.zone)).first->second);
+        take_write(context, write,
+                   states.try_emplace(write.zone, context.store->latest(write.zone)).first->second);
     std::erase_if(states, [&](const auto& entry) {
         return !context.store->saving(entry.first) && entry.second == context.store->saved(entry.first);
     });

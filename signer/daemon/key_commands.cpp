@@ -36,22 +36,6 @@ Result<> run_key_ds(Context& context, const Invocation& invocation, const Respon
     return {};
 }
 
-Result<std::vector<KeyRequest>> roll_requests(const KeyRing& ring, const KeyRules& rules,
-                                              const std::string& kind) {
-    if (kind == "algorithm") {
-        if (!conforms(ring, rules)) return full_key_set(rules);
-        return fail(
-            "the keys are as the policy describes; change its 'algorithm' or 'single-type-signing' first");
-    }
-    for (const KeyRole role : {KeyRole::zsk, KeyRole::ksk, KeyRole::csk}) {
-        if (to_text(role) != kind) continue;
-        if (const Key* key = ring.current(role)) return std::vector<KeyRequest>{{role, key->algorithm()}};
-        return fail("the zone has no {}, but {}; the policy's 'single-type-signing' changes that",
-                    uppercase(kind), role == KeyRole::csk ? "a KSK and a ZSK" : "a CSK");
-    }
-    return fail("'{}' is not zsk, ksk, csk or algorithm", printable(kind));
-}
-
 Result<> run_key_roll(Context& context, const Invocation& invocation, const Respond& respond) {
     const Name zone = TRY(named_zone(invocation));
     SignerStage* stage = TRY(named_stage(context, invocation));

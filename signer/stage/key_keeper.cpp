@@ -2,7 +2,6 @@
 
 #include "common/base/clock.h"
 #include "common/base/log.h"
-#include "signer/rollover/adopt.h"
 
 #include <algorithm>
 
@@ -10,15 +9,6 @@ namespace hsync::signer {
 namespace {
 
 constexpr Duration pause_after_setback = 30s;
-
-/// The DNSKEYs and signatures that a ring puts in the zone.
-std::vector<std::tuple<std::string, bool, bool>> records_in(const KeyRing& ring) {
-    std::vector<std::tuple<std::string, bool, bool>> records;
-    for (const Key& key : ring.keys)
-        if (!key.published.hidden() || !key.signatures.hidden())
-            records.emplace_back(key.id, key.published.present(), key.signatures.present());
-    return records;
-}
 
 std::string states_text(const Key& key) {
     std::string text = fmt::format("DNSKEY {}", to_text(key.published.spread));
@@ -45,13 +35,7 @@ void KeyKeeper::set_peers(bool shared, std::vector<Bytes> foreign_keys) {
 }
 
 KeyRules KeyKeeper::rules() const {
-    KeyRules rules = options_.policy->rules;
-    if (shared_) {
-        rules.automatic = false;
-        rules.cds = CdsPolicy::none;
-        rules.await_peers = true;
-    }
-    return rules;
+    return rules_for(*options_.policy, shared_);
 }
 
 bool KeyKeeper::advance_to(KeyRing ring) {
@@ -108,22 +92,7 @@ void KeyKeeper::add_made(std::vector<Key> keys, const Storage::Done& done) {
 
 void KeyKeeper::on_served(const Served& served) {
     ZoneState state = context_.store->latest(zone_);
-    KeyRing& ring = state.ring;
-    if (state.serial_floor && serial_after(served.serial, *state.serial_floor)) state.serial_floor.reset();
-    if (served.earlier_ttls) note_earlier_ttls(ring, *served.earlier_ttls);
-    const bool in_use = !ring.idle && !ring.keys.empty();
-    const bool winding_down = served.ring.unsigning && !served.ring.signs();
-    if (in_use && !served.ttls && !winding_down) {
-        ring = set_aside(std::move(ring), now());
-    } else if (in_use) {
-        const ServedTtls ttls = served.ttls.value_or(
-            ServedTtls{ring.dnskey_cache.ttl.value_or(0s), ring.data_cache.ttl.value_or(0s)});
-        // A restore may have changed the ring while this version was being made.
-        if (records_in(ring) == records_in(served.ring))
-            note_served(ring, ttls, rules(), now());
-        else
-            note_earlier_ttls(ring, ttls);
-    }
+    note_version(state, served, rules(), now());
     store(std::move(state));
 }
 

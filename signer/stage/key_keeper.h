@@ -3,6 +3,7 @@
 #include "signer/config/signer_settings.h"
 #include "signer/parent/parent_check.h"
 #include "signer/stage/context.h"
+#include "signer/stage/decisions.h"
 
 namespace hsync::signer {
 
@@ -25,16 +26,6 @@ public:
     /// Makes keys that take the place of the present ones.
     void make(const std::vector<KeyRequest>& requests, const Storage::Done& done);
 
-    /// What a version that has gone out was made from.
-    struct Served {
-        KeyRing ring;
-        uint32_t serial = 0;
-
-        /// Absent for a relayed output.
-        std::optional<ServedTtls> ttls;
-        /// Of versions that were served before and that the ring may not know of.
-        std::optional<ServedTtls> earlier_ttls;
-    };
     void on_served(const Served& served);
     /// Starts or stops asking the parent, as the stored ring requires.
     void watch_parent();

@@ -3,25 +3,11 @@
 #include "common/base/clock.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
-#include "common/intent/intent.h"
 #include "common/pipeline/pipeline.h"
 #include "signer/stage/report.h"
-#include "signer/stage/takeover.h"
 
 namespace hsync::signer {
 namespace {
-
-IntentKind intent_kind(const Zone& input, const PrivateTypes& types) {
-    const auto read = read_intent(input.apex(), types);
-    if (!read) return IntentKind::broken;
-    const std::optional<Intent>& intent = *read;
-    if (!intent) return IntentKind::none;
-    return intent->has_signers() ? IntentKind::signers : IntentKind::no_signers;
-}
-
-bool same_version(const Zone& a, const std::optional<Zone>& b) {
-    return b && (a.is_copy_of(*b) || (a.serial() == b->serial() && same_but_for_serial(a, *b)));
-}
 
 Job failing_job(Error error) {
     return [error = std::move(error)] { return Result<Product>(error); };
@@ -48,28 +34,7 @@ void SignerStage::configure(const std::any& options) {
 }
 
 Mode SignerStage::mode() const {
-    if (keys_.ring().signs() && !lacks_keys()) return Mode::signing;
-    return decision_.mode == Mode::relaying ? Mode::relaying : Mode::holding;
-}
-
-Situation SignerStage::situation_of(const Versions& versions) const {
-    const ZoneState& state = context_.store->saved(pipe_.origin());
-    const Zone& input = versions.input;
-    Situation situation{.signing = options_.signing,
-                        .agents_configured = context_.agents_configured,
-                        .intent = intent_kind(input, context_.types),
-                        .signed_by_us =
-                            state.ring.signs() || (output_is_ours(versions) && !state.ring.unsigning),
-                        .unsign_ordered = state.ring.unsigning,
-                        .input_signed = input.is_signed(),
-                        .input_accepted = same_version(input, versions.previous_input)};
-    // An order lapses once both the agents and the zone's intent are gone.
-    if (situation.agents_configured || situation.intent != IntentKind::none) situation.order = state.order;
-    const std::optional<Zone>& output = versions.previous_output;
-    if (situation.input_signed && output && !serial_after(input.serial(), output->serial()) &&
-        !same_version(input, output))
-        situation.serial_in_the_way = output->serial();
-    return situation;
+    return present_mode(keys_.ring(), decision_, lacks_keys());
 }
 
 Review SignerStage::review_for(const Situation& situation, const Zone& input) const {
@@ -81,15 +46,12 @@ Review SignerStage::review_for(const Situation& situation, const Zone& input) co
 
 Job SignerStage::prepare(const Versions& versions) {
     if (context_.store->saving(pipe_.origin())) return {};
-    Situation situation = situation_of(versions);
-    building_newest_ = same_version(versions.input, pipe_.received());
-    keys_.set_peers(situation.order || situation.intent != IntentKind::none,
-                    versions.input.apex().rdatas(RRType::DNSKEY));
     const Policy& policy = *options_.policy;
-    const Takeover takeover{!policy.rules.automatic, situation.order == Order::sign, forced_};
-    auto ring = ring_to_sign_with(keys_.ring(), versions, takeover, keys_.rules(), now());
-    situation.resign = policy.resign && ring;
-    const Decision decision = decide_mode(situation);
+    auto [situation, shared, ring, decision] =
+        assess(context_.store->saved(pipe_.origin()), versions,
+               {options_.signing, policy, context_.agents_configured, context_.types, forced_}, now());
+    building_newest_ = same_version(versions.input, pipe_.received());
+    keys_.set_peers(shared, versions.input.apex().rdatas(RRType::DNSKEY));
 
     if (building_newest_) {
         const bool keys_matter = decision.mode == Mode::signing ||
@@ -132,11 +94,8 @@ Job SignerStage::prepare_signing(const Versions& versions, Result<KeyRing> ring,
         TRY(review_input(review, versions.previous_input, versions.input));
         const SignedZone made = TRY(make_signed_version(versions, plan, now()));
         TRY(review_output(review, made.zone));
-        const Node apex = made.zone.apex();
-        const auto dnskeys = apex.find(RRType::DNSKEY);
-        KeyKeeper::Served served{.ring = plan.ring, .serial = made.zone.serial()};
-        served.ttls = {Seconds(dnskeys ? dnskeys->ttl() : 0), Seconds(made.max_ttl)};
-        if (!plan.memo) served.earlier_ttls = earlier_ttls(versions);
+        const Served served =
+            served_signed(plan.ring, versions, made.zone, Seconds(made.max_ttl), !plan.memo);
         const Signed outcome{made.next_refresh, made.earliest_expiry, Seconds(made.max_ttl), made.memo};
         return Product{.output = made.zone, .published = [notify = published, served, outcome]() mutable {
                            notify(served, outcome);
@@ -154,13 +113,13 @@ Job SignerStage::prepare_relay(const Versions& versions, Review review) {
         TRY(review_input(review, versions.previous_input, versions.input));
         const Zone output = make_relayed_version(versions, state.serial_floor);
         TRY(review_output(review, output));
-        const KeyKeeper::Served served{.ring = state.ring, .serial = output.serial()};
+        const Served served{.ring = state.ring, .serial = output.serial()};
         return Product{.output = output,
                        .published = [notify = published, served]() mutable { notify(served); }};
     };
 }
 
-void SignerStage::on_published(const KeyKeeper::Served& served, std::optional<Signed> outcome) {
+void SignerStage::on_published(const Served& served, std::optional<Signed> outcome) {
     signed_ = std::move(outcome);
     if (building_newest_) input_is_new_ = false;
     keys_.on_served(served);

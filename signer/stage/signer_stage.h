@@ -46,11 +46,10 @@ private:
         std::shared_ptr<const SigningMemo> memo;
     };
 
-    Situation situation_of(const Versions& versions) const;
     Review review_for(const Situation& situation, const Zone& input) const;
     Job prepare_signing(const Versions& versions, Result<KeyRing> ring, Review review);
     Job prepare_relay(const Versions& versions, Review review);
-    void on_published(const KeyKeeper::Served& served, std::optional<Signed> outcome);
+    void on_published(const Served& served, std::optional<Signed> outcome);
     void refresh_outputs();
     std::vector<std::string> warnings() const;
 

@@ -33,19 +33,22 @@ Result<ApexKeys> apex_keys_of(const Zone& input, const SigningPlan& plan) {
     return apex;
 }
 
-Result<std::vector<SigningKey>> signing_keys_of(const SigningPlan& plan) {
+std::vector<SigningKey> signing_keys_of(const KeyRing& ring) {
     std::vector<SigningKey> keys;
-    OpenKeys still_open;
-    for (const Key& key : plan.ring.keys) {
+    for (const Key& key : ring.keys) {
         const bool signs_keys = key.signs_keys() && key.published.present();
-        if (!signs_keys && !key.signatures.present()) continue;
-        auto& opened = (*plan.open_keys)[key.id];
-        if (!opened) opened = TRY(open_key(key, *plan.tokens));
-        keys.push_back({opened, key.dnskey, signs_keys, key.signatures.present()});
-        still_open.emplace(key.id, opened);
+        if (signs_keys || key.signatures.present())
+            keys.push_back({nullptr, key.dnskey, signs_keys, key.signatures.present()});
     }
-    *plan.open_keys = std::move(still_open);
     return keys;
+}
+
+Result<> open_signing_key(SigningKey& signing, const SigningPlan& plan) {
+    const Key& key = *std::ranges::find(plan.ring.keys, signing.dnskey, &Key::dnskey);
+    auto& opened = (*plan.open_keys)[key.id];
+    if (!opened) opened = TRY(open_key(key, *plan.tokens));
+    signing.key = opened;
+    return {};
 }
 
 SigningOptions signing_options_of(NameView zone, const Policy& policy) {
@@ -75,7 +78,7 @@ void raise_to_ttls_of(ServedTtls& ttls, const Zone& zone) {
 
 } // namespace
 
-Result<SignedZone> make_signed_version(const Versions& versions, const SigningPlan& plan, Time now) {
+Result<SigningRequest> signing_request(const Versions& versions, const SigningPlan& plan, Time now) {
     SigningRequest request{.input = versions.input,
                            .previous_input = versions.previous_input,
                            .previous_output = versions.previous_output,
@@ -84,7 +87,7 @@ Result<SignedZone> make_signed_version(const Versions& versions, const SigningPl
                            .resign_all = plan.resign_all,
                            .now = now};
     request.apex = TRY(apex_keys_of(versions.input, plan));
-    request.keys = TRY(signing_keys_of(plan));
+    request.keys = signing_keys_of(plan.ring);
     if (floor_applies(plan.serial_floor, versions.previous_output)) {
         // Sign as if the last output had had that serial.
         request.previous_output = versions.input;
@@ -93,6 +96,16 @@ Result<SignedZone> make_signed_version(const Versions& versions, const SigningPl
         request.memo.reset();
         request.resign_all = true;
     }
+    return request;
+}
+
+Result<SignedZone> make_signed_version(const Versions& versions, const SigningPlan& plan, Time now) {
+    SigningRequest request = TRY(signing_request(versions, plan, now));
+    for (SigningKey& key : request.keys)
+        TRY(open_signing_key(key, plan));
+    std::erase_if(*plan.open_keys, [&](const auto& entry) {
+        return std::ranges::count(request.keys, entry.second, &SigningKey::key) == 0;
+    });
     return sign_zone(request);
 }
 

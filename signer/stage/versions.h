@@ -22,6 +22,8 @@ struct SigningPlan {
     bool resign_all = false;
 };
 
+/// What to sign, and with which keys. Those are not opened yet.
+Result<SigningRequest> signing_request(const Versions& versions, const SigningPlan& plan, Time now);
 Result<SignedZone> make_signed_version(const Versions& versions, const SigningPlan& plan, Time now);
 /// A signed input as it is; an unsigned one with a serial that moves forward.
 Zone make_relayed_version(const Versions& versions, std::optional<uint32_t> serial_floor);
