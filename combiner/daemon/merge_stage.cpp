@@ -60,7 +60,7 @@ Mandate MergeStage::amended(Mandate mandate, const Node& apex) {
 
 Job MergeStage::prepare(const Versions& versions) {
     const Node apex = versions.input.apex();
-    Draft draft =
+    PendingMerge draft =
         book_.draft(versions.input, amended(book_.mandate_for(apex), apex), versions.previous_output);
 
     // Only `published` touches the stage, and the pipe calls that only while the stage lives.
@@ -80,7 +80,7 @@ Job MergeStage::prepare(const Versions& versions) {
     };
 }
 
-void MergeStage::on_published(const Draft& draft, const Merged& merged, size_t amendments) {
+void MergeStage::on_published(const PendingMerge& draft, const Merged& merged, size_t amendments) {
     log_changes(pipe_.origin(), state().mandate, draft.input.mandate);
     book_.published(draft, merged);
     update_ledger();

@@ -30,7 +30,7 @@ private:
         Respond respond;
     };
     Mandate amended(Mandate mandate, const Node& apex);
-    void on_published(const Draft& draft, const Merged& merged, size_t amendments);
+    void on_published(const PendingMerge& draft, const Merged& merged, size_t amendments);
     void update_ledger();
 
     Pipe& pipe_;

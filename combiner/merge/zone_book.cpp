@@ -14,7 +14,7 @@ std::vector<Name> departed(const ZoneState& state, const Mandate& next) {
 
 } // namespace
 
-Merged Draft::merge() {
+Merged PendingMerge::merge() {
     Merged merged = combiner::merge(input);
     input.mandate.ns_taken_over = merged.ns_taken_over;
     return merged;
@@ -24,13 +24,14 @@ Mandate ZoneBook::mandate_for(const Node& apex) const {
     return follow_owner(state_.mandate, apex, types_);
 }
 
-Draft ZoneBook::draft(const Zone& input, Mandate mandate, const std::optional<Zone>& previous_output) const {
+PendingMerge ZoneBook::draft(const Zone& input, Mandate mandate,
+                             const std::optional<Zone>& previous_output) const {
     std::vector<Name> dropped = departed(state_, mandate);
     return {{identity_, input, std::move(mandate), state_.contributions, previous_output, stripped_},
             std::move(dropped)};
 }
 
-void ZoneBook::published(const Draft& draft, const Merged& merged) {
+void ZoneBook::published(const PendingMerge& draft, const Merged& merged) {
     state_.mandate = draft.input.mandate;
     for (const Name& origin : draft.dropped)
         state_.contributions.erase(origin);

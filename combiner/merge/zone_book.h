@@ -6,7 +6,7 @@
 namespace hsync::combiner {
 
 /// A merge that is yet to be served. It owns all that it needs, so it can run on any thread.
-struct Draft {
+struct PendingMerge {
     MergeInput input;
     /// The origins whose contributions go once it is served.
     std::vector<Name> dropped;
@@ -30,9 +30,9 @@ public:
     void contributed(const Name& origin, Held held) { state_.contributions[origin] = std::move(held); }
     /// The mandate under which to merge an input with this apex.
     Mandate mandate_for(const Node& apex) const;
-    Draft draft(const Zone& input, Mandate mandate, const std::optional<Zone>& previous_output) const;
+    PendingMerge draft(const Zone& input, Mandate mandate, const std::optional<Zone>& previous_output) const;
     /// The merge and its mandate are on disk, and served.
-    void published(const Draft& draft, const Merged& merged);
+    void published(const PendingMerge& draft, const Merged& merged);
 
 private:
     Name identity_;
