@@ -79,10 +79,11 @@ private:
         });
         if (key == keys_.end()) {
             chosen_.push_back({node, rdata, nullptr});
-        } else if (scrutiny_ == Scrutiny::all || over_keys || rrsig.covered == RRType::SOA ||
-                   ++key->seen <= 2 || key->seen % stride == 0) {
-            chosen_.push_back({node, rdata, &*key});
+            return;
         }
+        const bool always = scrutiny_ == Scrutiny::all || over_keys || rrsig.covered == RRType::SOA;
+        if (!always) ++key->seen;
+        if (always || key->seen <= 2 || key->seen % stride == 0) chosen_.push_back({node, rdata, &*key});
     }
 
     static Result<> verify(const Choice& choice) {

@@ -99,7 +99,7 @@ Result<> check_nsec_links_at(const Inspector& inspector, const Zone& zone, NameV
 Result<Name> check_hashed_name(const Inspector& inspector, const Zone& zone, NameView name) {
     const NodeTree::Cursor first = zone.nodes.lower_bound(name);
     const Node node = zone.nodes.find(name);
-    const Name owner = TRY(inspector.hashed_owner(name));
+    Name owner = TRY(inspector.hashed_owner(name));
     if (first && first->owner().is_within(name) && !inspector.cut_above(name) && inspector.needs_nsec3(node))
         TRY(inspector.check_nsec3_of(name, node));
     else if (zone.nsec3.find(owner))

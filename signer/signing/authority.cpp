@@ -13,7 +13,7 @@ std::optional<Name> next_sibling(NameView name) {
         label.pop_back();
     if (label.empty()) return std::nullopt;
     // Capitals sort as small letters, so they are stepped over.
-    label.back() = label.back() == 'A' - 1 ? 'Z' + 1 : static_cast<char>(label.back() + 1);
+    label.back() = static_cast<char>(label.back() == 'A' - 1 ? 'Z' + 1 : label.back() + 1);
     return *name.parent().child(label);
 }
 

@@ -14,6 +14,10 @@ T must(Result<T> result) {
     return *std::move(result);
 }
 
+inline void must(const Result<>& result) {
+    if (!result) FAIL(result.error().message);
+}
+
 template <class T>
 T must(std::optional<T> value) {
     if (!value) throw std::runtime_error("a value is missing");

@@ -173,7 +173,8 @@ TEST_CASE("the check finds a fault wherever it falls among the batches") {
     const Zone good = signer.sign(example(records)).zone;
     size_t position = 0;
     for (const Node& node : good.nodes) {
-        if (++position < 253 || position > 260 || !node.has(RRType::NS)) continue;
+        ++position;
+        if (position < 253 || position > 260 || !node.has(RRType::NS)) continue;
         Zone bad = good;
         bad.nodes.set(node.owner(), {});
         CHECK_FALSE(check_structure(bad, signer.expectation()));
