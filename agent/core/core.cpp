@@ -9,6 +9,7 @@ std::vector<Effect> Core::step(const Event& event, Time now) {
         review_zone(zone, turn);
     for (const Name& peer : std::exchange(touched_peers_, {}))
         review_peer(peer, turn);
+    elections_.review(turn);
     return std::move(turn.effects);
 }
 
@@ -40,10 +41,12 @@ void Core::review_peer(const Name& identity, Turn& turn) {
         turn.note(log::Level::info, "peer {} shares no zone with us any more", identity);
         turn.effects.emplace_back(Forget{identity});
         peer_agenda_.set(identity, std::nullopt);
+        elections_.on_presence(identity, false);
         peers_.erase(identity);
         return;
     }
     peer.review(turn);
+    elections_.on_presence(identity, peer.is_operational());
     while (const auto name = peer.next_zone(turn)) {
         const auto zone = zones_.find(*name);
         if (zone != zones_.end() && zone->second.send_message(identity, turn)) peer.count_sent();
@@ -67,6 +70,7 @@ void Core::on(const CombinerSeen& event, Turn& turn) {
     for (const auto& [peer, link] : zone.links())
         former_peers.push_back(peer);
     if (!zone.on_combiner(event.entry, turn)) return;
+    elections_.on_intent(event.zone, zone.facts().intent, turn);
 
     for (const Name& peer : former_peers)
         touch_peer(peer)->unshare(event.zone);
@@ -115,6 +119,7 @@ std::optional<Ack> Core::answer(const Received& received, Turn& turn) {
                             format_duration(clock_tolerance), format_time(turn.now)));
 
     if (const auto* ping = std::get_if<Ping>(&envelope.body)) return Ack{.nonce = ping->nonce};
+    if (std::holds_alternative<Ballot>(envelope.body)) return elections_.on_ballot(envelope, turn);
     const Name* name = zone_of(envelope.body);
     const bool is_hello = std::holds_alternative<Hello>(envelope.body);
     if (name == nullptr || (is_hello && peer->shares(*name)))
@@ -125,6 +130,8 @@ std::optional<Ack> Core::answer(const Received& received, Turn& turn) {
 }
 
 void Core::on(const Answered& event, Turn& turn) {
+    // An election goes by the ballots that arrive, and by its own deadlines.
+    if (std::holds_alternative<Ballot>(event.request.body)) return;
     if (Peer* peer = touch_peer(event.request.to)) peer->on_answer(event, turn);
     const Body& request = event.request.body;
     if (const auto* ping = std::get_if<Ping>(&request)) {

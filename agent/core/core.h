@@ -3,6 +3,9 @@
 #include "agent/core/agenda.h"
 #include "agent/core/peer.h"
 #include "agent/core/shared_zone.h"
+#include "agent/election/elections.h"
+
+#include <algorithm>
 
 namespace hsync::agent {
 
@@ -11,13 +14,17 @@ namespace hsync::agent {
 /// Configured.
 class Core {
 public:
-    explicit Core(Policy policy) : policy_(std::move(policy)) {}
+    /// Our votes in elections follow from `seed`.
+    explicit Core(Policy policy, uint64_t seed = 0) : policy_(std::move(policy)), elections_(seed) {}
 
     std::vector<Effect> step(const Event& event, Time now);
     /// When Woken is due; Time::max() if never.
-    Time next_wake() const { return std::min(zone_agenda_.next(), peer_agenda_.next()); }
+    Time next_wake() const {
+        return std::min({zone_agenda_.next(), peer_agenda_.next(), elections_.next_wake()});
+    }
 
     const Name& identity() const { return policy_.identity; }
+    const Elections& elections() const { return elections_; }
     std::vector<PeerReport> peer_reports() const;
     /// Those that have intent.
     std::vector<Name> zone_names() const;
@@ -47,6 +54,7 @@ private:
 
     Policy policy_;
     Stamp last_stamp_;
+    Elections elections_;
     std::map<Name, SharedZone> zones_;
     std::map<Name, Peer> peers_;
     Agenda zone_agenda_;

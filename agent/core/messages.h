@@ -3,6 +3,8 @@
 #include "common/base/time.h"
 #include "common/ledger/combiner_ledger.h"
 
+#include <array>
+
 /// What agents say to each other, on any transport. docs/protocol.md describes the encoding.
 namespace hsync::agent {
 
@@ -49,7 +51,24 @@ struct SyncRequest {
     Reason reason = Reason::join;
 };
 
-using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest>;
+/// RFI ELECT-CALL, ELECT-VOTE, ELECT-CONFIRM or ELECT-INVALID.
+struct Ballot {
+    enum class Kind : uint8_t { call, vote, confirm, invalid };
+    /// Any zone of the group.
+    Name zone;
+    Kind kind = Kind::call;
+    std::string group;
+    uint32_t term = 0;
+    /// In a call or a vote.
+    uint32_t vote = 0;
+    /// In a confirmation.
+    Name winner;
+};
+/// The RFI type of each kind.
+inline constexpr std::array<std::string_view, 4> ballot_names{"ELECT-CALL", "ELECT-VOTE", "ELECT-CONFIRM",
+                                                              "ELECT-INVALID"};
+
+using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest, Ballot>;
 
 struct Envelope {
     Name from;

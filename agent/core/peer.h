@@ -35,6 +35,7 @@ public:
     void unshare(const Name& zone) { zones_.erase(zone); }
     bool shares(const Name& zone) const { return zones_.contains(zone); }
     bool is_needed() const { return !zones_.empty(); }
+    bool is_operational() const { return state_ == PeerState::operational; }
     bool is_located() const { return located_; }
 
     void review(Turn& turn);

@@ -16,6 +16,9 @@ struct Timers {
     Duration discovery_retry = 15s;
     /// The first wait after any other failure.
     Duration retry = 2s;
+    /// How long each phase of an election waits for silent voters.
+    Duration election = 5s;
+    Duration lease = 1h;
 };
 
 /// The part of the configuration that decisions depend on.

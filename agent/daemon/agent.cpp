@@ -1,6 +1,7 @@
 #include "agent/daemon/agent.h"
 
 #include "common/base/clock.h"
+#include "common/base/random.h"
 
 namespace hsync::agent {
 namespace {
@@ -12,8 +13,8 @@ const Config& config_in(const Configuration& configuration) {
 } // namespace
 
 Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys)
-    : settings_(configuration.settings), core_(config_in(configuration).policy), wake_(loop), resolver_(loop),
-      directory_(resolver_, settings_.types.jwk),
+    : settings_(configuration.settings), core_(config_in(configuration).policy, random_u32()), wake_(loop),
+      resolver_(loop), directory_(resolver_, settings_.types.jwk),
       station_{loop, settings_, directory_, core_.identity(), std::move(keys)},
       sender_(station_, [this](Answered answered) { feed(std::move(answered)); }),
       receiver_(station_,

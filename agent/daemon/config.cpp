@@ -34,7 +34,9 @@ Timers read_timers(const ConfigValue& value) {
             .hello_retries =
                 static_cast<unsigned>(value["hello-retries"].number(usual.hello_retries, 0, 100)),
             .discovery_retry = value["discovery-retry"].duration(usual.discovery_retry, 100ms),
-            .retry = value["retry"].duration(usual.retry, 100ms)};
+            .retry = value["retry"].duration(usual.retry, 100ms),
+            .election = value["election"].duration(usual.election, 100ms),
+            .lease = value["lease"].duration(usual.lease, 1s)};
 }
 
 Policy read_policy(const ConfigValue& root, const Settings& settings) {
@@ -43,8 +45,11 @@ Policy read_policy(const ConfigValue& root, const Settings& settings) {
                   .timers = read_timers(root["timers"]),
                   .types = settings.types};
     const Timers& timers = policy.timers;
-    if (std::max({timers.beat, timers.hello_timeout, timers.discovery_retry, timers.retry}) > 1h)
+    if (std::max({timers.beat, timers.hello_timeout, timers.discovery_retry, timers.retry, timers.election}) >
+        1h)
         root["timers"].error("no timer may be longer than 1h");
+    if (timers.lease < 4 * timers.election || timers.lease > 8760h)
+        root["timers"].error("'lease' must be from four times 'election' to 1y");
     for (const ConfigValue& zone : root["zones"].list()) {
         const auto domain = zone["domain"].required().name();
         auto names = read_nameservers(zone["nameservers"].required());

@@ -40,6 +40,29 @@ Json peer_json(const PeerReport& peer) {
             {"problem", text_or_null(peer.problem)}};
 }
 
+Json group_json(const GroupReport& group) {
+    const auto& lease = group.lease;
+    Json json{{"group", group.hash},
+              {"voters", Json::array()},
+              {"zones", group.zones},
+              {"leader", text_or_null(lease ? lease->leader.text() : "")},
+              {"term", lease ? Json(lease->term) : Json()},
+              {"lease_until", text_or_null(lease ? format_time(lease->until) : "")}};
+    for (const Name& voter : group.voters)
+        json["voters"].push_back(voter.text());
+    return json;
+}
+
+std::string group_table(const std::vector<GroupReport>& groups) {
+    if (groups.empty()) return "";
+    Table table{{"GROUP", "VOTERS", "ZONES", "LEADER", "LEASE UNTIL"}};
+    for (const auto& [hash, voters, zones, lease] : groups)
+        table.push_back({hash, std::to_string(voters.size()), std::to_string(zones),
+                         lease ? lease->leader.text() : "being elected",
+                         lease ? format_time(lease->until) : ""});
+    return format_table(table) + "\n";
+}
+
 Json providers_json(const ZoneFacts& facts) {
     Json providers = Json::array();
     for (const Name& identity : facts.members()) {
@@ -143,6 +166,10 @@ Result<Output> describe_status(const Core& core, const std::optional<Name>& zone
         {"identity", us.text()}, {"problems", problems}, {"peers", Json::array()}, {"zones", Json::array()}};
     for (const PeerReport& peer : peers)
         json["peers"].push_back(peer_json(peer));
+    const std::vector<GroupReport> groups = core.elections().reports(zone);
+    json["groups"] = Json::array();
+    for (const GroupReport& group : groups)
+        json["groups"].push_back(group_json(group));
     Table zones{{"ZONE", "OUR ROLES", "OUR CONTRIBUTION", "NOTE"}};
     for (const Name& name : zone ? std::vector{*zone} : core.zone_names()) {
         const auto report = core.zone_report(name);
@@ -153,6 +180,7 @@ Result<Output> describe_status(const Core& core, const std::optional<Name>& zone
 
     std::string text =
         fmt::format("Agent {}\n{}\n{}\n", us, labelled_lines("Problem", problems), peer_table(peers));
+    text += group_table(groups);
     text += zones.size() > 1 ? format_table(zones) : "No zones with HSYNC records.\n";
     if (named) text += zone_details(*named);
     return Output(std::move(text), json);

@@ -108,6 +108,35 @@ Result<Body> read_confirm(const Fields& fields, const Name& zone) {
     return confirm;
 }
 
+Result<std::string> ballot_value(const Fields& records, std::string_view name) {
+    const auto values = TRY(records.texts(name));
+    if (values.size() != 1 || values[0].size() > 4 * NameView::max_size)
+        return fail("'{}' must be a list of one short string", name);
+    return values[0];
+}
+
+Result<uint32_t> ballot_number(const Fields& records, std::string_view name) {
+    const std::string text = TRY(ballot_value(records, name));
+    const auto number = parse_number(text, UINT32_MAX);
+    if (!number || *number == 0) return fail("'{}' must be a number from 1 to {}", name, UINT32_MAX);
+    return static_cast<uint32_t>(*number);
+}
+
+Result<Body> read_ballot(const Fields& fields, const Name& zone, Ballot::Kind kind) {
+    const Fields records = TRY(fields.object("records"));
+    Ballot ballot{zone, kind};
+    const std::string group = TRY(ballot_value(records, "_group"));
+    ballot.group = lowercase(group);
+    ballot.term = TRY(ballot_number(records, "_term"));
+    if (kind == Ballot::Kind::call || kind == Ballot::Kind::vote)
+        ballot.vote = TRY(ballot_number(records, "_vote"));
+    if (kind == Ballot::Kind::confirm) {
+        const std::string winner = TRY(ballot_value(records, "_winner"));
+        ballot.winner = TRY(Name::parse(winner).within("'_winner'"));
+    }
+    return ballot;
+}
+
 Result<Body> read_body(const Fields& fields) {
     const std::string verb = TRY(verb_in(fields));
     if (verb == "beat") return read_beat(fields);
@@ -120,6 +149,9 @@ Result<Body> read_body(const Fields& fields) {
     if (verb == "sync") return read_sync(fields, zone);
     if (verb == "confirm") return read_confirm(fields, zone);
     const std::string subject = remark(fields, "RfiType");
+    for (size_t kind = 0; kind < ballot_names.size(); ++kind)
+        if (uppercase(subject) == ballot_names.at(kind))
+            return read_ballot(fields, zone, static_cast<Ballot::Kind>(kind));
     if (uppercase(subject) != "SYNC") return fail("the RFI type '{}' is not supported", subject);
     return SyncRequest{zone};
 }

@@ -71,12 +71,24 @@ void add_members(Json& json, const SyncRequest& request) {
                         {"reason", reasons.at(static_cast<size_t>(request.reason))}};
 }
 
+void add_members(Json& json, const Ballot& ballot) {
+    json["RfiType"] = ballot_names.at(static_cast<size_t>(ballot.kind));
+    const auto add = [&](const char* name, const std::string& value) {
+        json["records"][name].push_back(value);
+    };
+    add("_group", ballot.group);
+    add("_term", std::to_string(ballot.term));
+    if (ballot.vote != 0) add("_vote", std::to_string(ballot.vote));
+    if (ballot.kind == Ballot::Kind::confirm) add("_winner", ballot.winner.text());
+}
+
 /// The members that say what it is, from whom, and about which zone. Their spelling differs by verb.
 Json heading(const Envelope& envelope) {
     const Body& body = envelope.body;
     const bool is_confirm = std::holds_alternative<Confirm>(body);
-    const bool has_originator =
-        std::holds_alternative<Sync>(body) || std::holds_alternative<SyncRequest>(body);
+    const bool has_originator = std::holds_alternative<Sync>(body) ||
+                                std::holds_alternative<SyncRequest>(body) ||
+                                std::holds_alternative<Ballot>(body);
     const char* author = has_originator ? "OriginatorID" : "MyIdentity";
 
     Json json;
