@@ -29,7 +29,7 @@ std::vector<Record> Contributor::wanted_nameservers(const ZoneFacts& zone, const
                                                     Turn& turn) {
     const std::vector<Name>& names = turn.policy.nameservers_for(zone.name);
     const bool is_our_job =
-        zone.intent && zone.intent->nsmgmt == Manager::agent && zone.roles_of(turn.policy.identity).server;
+        zone.intent && zone.intent->nsmgmt == Manager::agent && zone.serves(turn.policy.identity);
     std::vector<Record> records = records_of_type(held, RRType::NS);
     if (names.empty()) {
         if (is_our_job && records.empty())

@@ -10,6 +10,13 @@ Roles ZoneFacts::roles_of(const Name& identity) const {
     return found == combiner->in_force.end() ? Roles{} : found->second;
 }
 
+bool ZoneFacts::serves(const Name& identity) const {
+    const Provider* ours = intent ? intent->find(identity) : nullptr;
+    if (ours == nullptr) return false;
+    const auto is_server = [this](const Provider& provider) { return roles_of(provider.identity).server; };
+    return is_server(*ours) || (ours->roles.signer && std::ranges::none_of(intent->providers, is_server));
+}
+
 std::set<Name> ZoneFacts::members() const {
     std::set<Name> members;
     if (!combiner || !intent) return members;

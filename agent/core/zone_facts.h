@@ -20,6 +20,8 @@ struct ZoneFacts {
     /// The roles in force.
     Roles roles_of(const Name& identity) const;
     bool is_auditor(const Name& identity) const { return roles_of(identity).auditor; }
+    /// Where the owner lists no servers, the signers are the servers.
+    bool serves(const Name& identity) const;
     /// Those with an HSYNC record or a role in force.
     std::set<Name> members() const;
     std::vector<Name> signers() const;

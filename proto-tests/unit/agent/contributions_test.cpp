@@ -61,6 +61,18 @@ TEST_CASE("NS are contributed only by a server, and only under nsmgmt=agent") {
     CHECK(count_held(pair.hare, "fox", RRType::NS) == 0);
 }
 
+TEST_CASE("where the owner lists no servers, the signers contribute NS") {
+    Pair pair("signers=fox nsmgmt=agent");
+    CHECK(count_held(pair.hare, "fox", RRType::NS) == 1);
+    CHECK(count_held(pair.hare, "hare", RRType::NS) == 0);
+}
+
+TEST_CASE("a listed label without an HSYNC record is logged, and holds nothing up") {
+    Pair pair("servers=fox,hare signers=fox,hrae");
+    CHECK(mentions(pair.fox.log, "signers lists 'hrae'"));
+    CHECK(all_propagated(pair.fox));
+}
+
 TEST_CASE("outcomes are summed over all recipients") {
     using Maybe = std::optional<Outcome>;
     const auto sum = [](Maybe a, Maybe b) {
