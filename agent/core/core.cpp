@@ -96,6 +96,14 @@ void Core::on(const ParentSeen& event, Turn& turn) {
     if (SharedZone* zone = touch_zone(event.zone)) zone->on_parent(event.ds, turn);
 }
 
+void Core::on(const ParentSurveyed& event, Turn& turn) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->on_survey(event, turn);
+}
+
+void Core::on(const ServersSurveyed& event, Turn& turn) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->on_survey(event, turn);
+}
+
 void Core::on(const Located& event, Turn& turn) {
     if (Peer* peer = touch_peer(event.peer))
         peer->on_located(event.location, turn);

@@ -36,6 +36,8 @@ private:
     void on(const SignerSeen& event, Turn& turn);
     void on(const ApexSeen& event, Turn& turn);
     void on(const ParentSeen& event, Turn& turn);
+    void on(const ParentSurveyed& event, Turn& turn);
+    void on(const ServersSurveyed& event, Turn& turn);
     void on(const Located& event, Turn& turn);
     void on(const Received& event, Turn& turn);
     void on(const Answered& event, Turn& turn);

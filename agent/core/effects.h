@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/core/messages.h"
+#include "agent/survey/survey.h"
 #include "common/base/log.h"
 #include "common/ledger/signer_ledger.h"
 
@@ -52,6 +53,19 @@ struct AskParent {
     Name zone;
 };
 
+/// Asks all of the parent's servers for the zone's delegation. Then ParentSurveyed.
+struct SurveyParent {
+    Name zone;
+};
+
+/// Asks each address of each nameserver for some RRsets of the apex. Then ServersSurveyed.
+struct SurveyServers {
+    Name zone;
+    /// Those that come without addresses are looked up.
+    HostAddresses nameservers;
+    std::vector<RRType> types;
+};
+
 /// Starts or stops the ApexSeen events of a zone.
 struct WatchApex {
     Name zone;
@@ -69,6 +83,7 @@ struct Note {
     std::string text;
 };
 
-using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, AskParent, WatchApex, Pinged, Note>;
+using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, AskParent, SurveyParent,
+                            SurveyServers, WatchApex, Pinged, Note>;
 
 } // namespace hsync::agent

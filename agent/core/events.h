@@ -38,6 +38,16 @@ struct ParentSeen {
     Result<ParentDs> ds;
 };
 
+struct ParentSurveyed {
+    Name zone;
+    Result<ParentSurvey> survey;
+};
+
+struct ServersSurveyed {
+    Name zone;
+    std::vector<ChildServer> servers;
+};
+
 /// The addresses and keys stay with the transport.
 struct Location {
     Duration ttl{};
@@ -85,7 +95,8 @@ struct ResyncWanted {
 /// The time that Core::next_wake named has come.
 struct Woken {};
 
-using Event = std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, ParentSeen, Located, Received,
-                           Answered, Stored, Instructed, PingWanted, ResyncWanted, Woken>;
+using Event =
+    std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, ParentSeen, ParentSurveyed, ServersSurveyed,
+                 Located, Received, Answered, Stored, Instructed, PingWanted, ResyncWanted, Woken>;
 
 } // namespace hsync::agent

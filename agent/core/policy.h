@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/chain/transfer_policy.h"
+#include "agent/process/gates.h"
 #include "common/base/time.h"
 #include "common/dns/code_points.h"
 #include "common/dns/name.h"
@@ -21,6 +22,15 @@ struct Timers {
     Duration lease = 1h;
 };
 
+/// How the nameservers and the parent are watched.
+struct Watching {
+    /// Between surveys while a process waits for a change to show, and while nothing is in progress.
+    Duration busy = 30s;
+    Duration idle = 1h;
+    /// From the last server that we can ask to the last that we cannot, as behind an anycast address.
+    Duration margin = 5min;
+};
+
 /// The part of the configuration that decisions depend on.
 struct Policy {
     Name identity;
@@ -29,6 +39,8 @@ struct Policy {
     Timers timers;
     PrivateTypes types;
     TransferPolicy transfers;
+    Watching watching;
+    Gates gates;
 
     const std::vector<Name>& nameservers_for(const Name& zone) const {
         const auto found = nameservers_by_zone.find(zone);

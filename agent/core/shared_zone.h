@@ -38,6 +38,10 @@ public:
     void on_signer(std::optional<ledger::SignerEntry> entry) { facts_.signer = std::move(entry); }
     void on_apex(Node apex) { facts_.apex = std::move(apex); }
     void on_parent(Result<ParentDs> ds, const Turn& turn) { contributor_.on_parent(std::move(ds), turn); }
+    void on_survey(const ParentSurveyed& event, Turn& /*turn*/) {
+        if (event.survey) facts_.parent = *event.survey;
+    }
+    void on_survey(const ServersSurveyed& event, Turn& /*turn*/) { facts_.servers = event.servers; }
     void on_stored(const Stored& stored, Turn& turn);
     void on_instructed(const Result<>& result, Turn& turn);
     std::optional<Ack> on_request(const Received& received, Turn& turn);

@@ -1,13 +1,14 @@
 #pragma once
 
 #include "agent/core/messages.h"
+#include "agent/process/delegation_goal.h"
 #include "common/ledger/signer_ledger.h"
 
 #include <set>
 
 namespace hsync::agent {
 
-/// What our combiner and signer show of one zone.
+/// What our combiner and signer, the nameservers and the parent show of one zone.
 struct ZoneFacts {
     Name name;
     std::optional<ledger::CombinerEntry> combiner;
@@ -16,6 +17,11 @@ struct ZoneFacts {
     std::optional<ledger::SignerEntry> signer;
     /// Null until the signer serves the zone.
     Node apex;
+    /// The latest surveys. They are repeated briskly while the parent differs from `goal`.
+    std::optional<ParentSurvey> parent;
+    /// Each has SOA, NS and DNSKEY, and under parentsync=agent also CDS, CDNSKEY, CSYNC and KEY.
+    std::vector<ChildServer> servers;
+    DelegationGoal goal;
 
     /// The roles in force.
     Roles roles_of(const Name& identity) const;

@@ -14,7 +14,7 @@ const Config& config_in(const Configuration& configuration) {
 
 Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys)
     : settings_(configuration.settings), core_(config_in(configuration).policy, random_u32()), wake_(loop),
-      resolver_(loop), directory_(resolver_, settings_.types.jwk),
+      resolver_(loop), surveyor_(loop, resolver_), directory_(resolver_, settings_.types.jwk),
       station_{loop, settings_, directory_, core_.identity(), std::move(keys)},
       sender_(station_, [this](Answered answered) { feed(std::move(answered)); }),
       receiver_(station_,
@@ -33,6 +33,7 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     TRY(resolver_.configure(config.resolver).within("resolver"));
 
     settings_ = configuration.settings;
+    surveyor_.configure(config.survey);
     provider_.configure(config.combiner, config.signer);
     publisher_.reset();
     if (config.discovery_primary)
@@ -97,6 +98,19 @@ void Agent::perform(const AskParent& effect) {
         // Resolvers pay no heed to the DS records of an insecure parent.
         feed(ParentSeen{zone, ParentDs{lookup->secure ? lookup->rdatas : std::vector<Bytes>(), lookup->ttl}});
     });
+}
+
+void Agent::perform(const SurveyParent& effect) {
+    surveyor_.ask_parent(effect.zone, [this, zone = effect.zone](Result<ParentSurvey> survey) {
+        feed(ParentSurveyed{zone, std::move(survey)});
+    });
+}
+
+void Agent::perform(const SurveyServers& effect) {
+    surveyor_.ask_servers({effect.zone, effect.types, effect.nameservers},
+                          [this, zone = effect.zone](std::vector<ChildServer> servers) {
+                              feed(ServersSurveyed{zone, std::move(servers)});
+                          });
 }
 
 void Agent::perform(const Pinged& effect) {

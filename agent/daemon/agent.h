@@ -30,6 +30,8 @@ private:
     void perform(const Store& effect) { provider_.store(effect); }
     void perform(const Instruct& effect) { provider_.instruct(effect); }
     void perform(const AskParent& effect);
+    void perform(const SurveyParent& effect);
+    void perform(const SurveyServers& effect);
     void perform(const WatchApex& effect) { provider_.watch(effect); }
     void perform(const Pinged& effect);
     static void perform(const Note& effect);
@@ -47,6 +49,7 @@ private:
     Timer wake_;
 
     Resolver resolver_;
+    Surveyor surveyor_;
     Directory directory_;
     Station station_;
     DnsSender sender_;

@@ -39,6 +39,16 @@ Timers read_timers(const ConfigValue& value) {
             .lease = value["lease"].duration(usual.lease, 1s)};
 }
 
+Watching read_watching(const ConfigValue& value) {
+    const Watching usual;
+    const Watching watching{.busy = value["interval"].duration(usual.busy, 100ms),
+                            .idle = value["idle-interval"].duration(usual.idle, 100ms),
+                            .margin = value["margin"].duration(usual.margin)};
+    if (std::max({watching.busy, watching.idle, watching.margin}) > 168h)
+        value.error("no interval or margin may be longer than 1w");
+    return watching;
+}
+
 Policy read_policy(const ConfigValue& root, const Settings& settings) {
     Policy policy{.identity = root["identity"].required().name().value_or(Name()).lowercased(),
                   .nameservers = read_nameservers(root["nameservers"]),
@@ -126,6 +136,8 @@ Config read_config(const ConfigValue& root, const Settings& settings) {
     config.combiner = read_keyed_remote(root["combiner"].required(), settings).value_or(Remote());
     config.signer = read_keyed_remote(root["signer"].required(), settings).value_or(Remote());
     config.resolver = read_resolver(root["resolver"]);
+    config.survey = read_survey_settings(root["survey"]);
+    config.policy.watching = read_watching(root["survey"]);
     read_discovery(root["discovery"], settings, config);
     return config;
 }

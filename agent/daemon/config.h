@@ -3,6 +3,7 @@
 #include "agent/core/policy.h"
 #include "agent/discovery/records.h"
 #include "agent/discovery/resolver.h"
+#include "agent/survey/surveyor.h"
 #include "common/daemon/settings.h"
 
 namespace hsync::agent {
@@ -13,6 +14,7 @@ struct Config {
     Remote combiner;
     Remote signer;
     ResolverSettings resolver;
+    SurveySettings survey;
     Announcement announcement;
     /// Where the discovery records go by UPDATE; without it the operator publishes them.
     std::optional<Remote> discovery_primary;

@@ -55,5 +55,7 @@ def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Pa
         "resolver": {"forwarders": [layout.resolver], "trust-anchor-file": trust_anchor_file},
         "discovery": {"primary": Remote("provider-zone", layout.parent, provider.key("discovery")),
                       "zone": provider.domain, "ttl": f"{layout.ttl}s"},
+        "survey": {"port": layout.parent.port, "timeout": "1s", "interval": "500ms", "idle-interval": "5s",
+                   "margin": "500ms"},
         "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s"},
     }

@@ -91,6 +91,8 @@ private:
     void perform(Site& site, const AskParent& effect) {
         feed_after(delay(), site, ParentSeen{effect.zone, parent_ds});
     }
+    static void perform(Site& /*site*/, const SurveyParent& /*effect*/) {}
+    static void perform(Site& /*site*/, const SurveyServers& /*effect*/) {}
     void perform(Site& site, const WatchApex& effect) { refresh(site, effect.zone); }
     static void perform(Site& site, const Pinged& effect) { site.pings[effect.nonce] = effect.result; }
     static void perform(Site& site, const Note& effect) { site.log.push_back(effect.text); }
