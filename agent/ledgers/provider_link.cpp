@@ -5,6 +5,10 @@
 namespace hsync::agent {
 namespace {
 
+// Our own daemons are the authority on their state, also after one has lost its database.
+constexpr TransferOptions ledger_options{.follow_lower_serial = true};
+constexpr TransferOptions apex_options{.apex_only = true, .follow_lower_serial = true};
+
 /// An entry that cannot be read changes nothing: the core keeps the last good one.
 template <class Seen, class Read>
 void emit_changes(std::optional<Zone>& seen, const std::optional<Zone>& latest, Read read,
@@ -30,12 +34,12 @@ ProviderLink::ProviderLink(Loop& loop, Emit emit)
 
 void ProviderLink::configure(const Remote& combiner, const Remote& signer) {
     signer_ = signer;
-    combiner_ledger_.configure({combiner});
-    signer_ledger_.configure({signer});
+    combiner_ledger_.configure({combiner}, ledger_options);
+    signer_ledger_.configure({signer}, ledger_options);
     combiner_writer_.configure(combiner);
     signer_writer_.configure(signer);
     for (const auto& [zone, follower] : apexes_)
-        follower->configure({signer}, {.apex_only = true});
+        follower->configure({signer}, apex_options);
 }
 
 void ProviderLink::read_combiner_changes() {
@@ -87,7 +91,7 @@ void ProviderLink::watch(const WatchApex& watch) {
         if (const auto& zone = apexes_.at(name)->zone()) emit_(ApexSeen{name, zone->apex()});
     };
     auto follower = std::make_unique<Follower>(loop_, zone_transfers_, watch.zone, Follower::Events{changed});
-    follower->configure({signer_}, {.apex_only = true});
+    follower->configure({signer_}, apex_options);
     apexes_.emplace(watch.zone, std::move(follower));
 }
 

@@ -3,6 +3,7 @@
 #include "agent/transport/seal.h"
 #include "agent/wire/message_json.h"
 #include "common/base/clock.h"
+#include "common/base/refusal_log.h"
 
 #include <algorithm>
 
@@ -106,14 +107,8 @@ void DnsReceiver::respond(Request& request, const Envelope& envelope, const std:
 }
 
 void DnsReceiver::refuse(Request& request, Rcode rcode, const Error& error) {
-    constexpr unsigned most_each_minute = 60;
-    if (std::chrono::abs(now() - log_period_start_) > 1min) {
-        log_period_start_ = now();
-        logged_refusals_ = 0;
-    }
     const std::string reason = error.message.substr(0, 400);
-    if (++logged_refusals_ <= most_each_minute)
-        log::warning("refused a message from {}: {}", request.sender(), reason);
+    log::refusal("refused a message from {}: {}", request.sender(), reason);
     request.reject(rcode, reason);
 }
 

@@ -23,15 +23,12 @@ private:
     Result<const Contact*> contact_of(const Name& sender) const;
     Result<> check_addressing(const Request& request, const Envelope& envelope, const Name& sender) const;
     void respond(Request& request, const Envelope& envelope, const std::string& digest, const Ack& ack);
-    void refuse(Request& request, Rcode rcode, const Error& error);
+    static void refuse(Request& request, Rcode rcode, const Error& error);
 
     const Station& station_;
     Deliver deliver_;
     /// By sender.
     std::multimap<Name, std::unique_ptr<PieceFetch>> fetches_;
-    /// Anyone can cause a refusal, so only some are logged.
-    Time log_period_start_;
-    unsigned logged_refusals_ = 0;
 };
 
 } // namespace hsync::agent

@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/log.h"
+#include "common/base/refusal_log.h"
 
 #include <algorithm>
 
@@ -26,7 +27,7 @@ public:
             key = tsig.record.owner;
             return true;
         }
-        log::warning("refused a request from {} with key {}: {}", source.host_text(), tsig.record.owner,
+        log::refusal("refused a request from {} with key {}: {}", source.host_text(), tsig.record.owner,
                      to_text(verdict));
         const Message response =
             make_response(message, verdict == TsigVerdict::malformed ? Rcode::formerr : Rcode::notauth);

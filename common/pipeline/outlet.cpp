@@ -1,6 +1,7 @@
 #include "common/pipeline/outlet.h"
 
 #include "common/base/log.h"
+#include "common/base/refusal_log.h"
 #include "common/storage/zone_store.h"
 #include "common/xfr/transfer_writer.h"
 #include "common/zone/answer.h"
@@ -98,7 +99,7 @@ void Outlet::serve(Request& request, const std::vector<Remote>& primaries, bool 
                                     request.is_from_any(primaries));
     if (const Result<> admitted = open ? Result<>() : check_secondary(request, secondaries_); !admitted) {
         if (transfer)
-            log::warning("[{}] refused {} to {}: {}", origin_, to_text(question.type), request.sender(),
+            log::refusal("[{}] refused {} to {}: {}", origin_, to_text(question.type), request.sender(),
                          admitted.error().message);
         request.reject(Rcode::refused, admitted.error().message);
     } else if (!zone_ || expired) {

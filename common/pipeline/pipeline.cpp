@@ -1,6 +1,7 @@
 #include "common/pipeline/pipeline.h"
 
 #include "common/base/log.h"
+#include "common/base/refusal_log.h"
 #include "common/pipeline/pipeline_status.h"
 #include "common/storage/zone_store.h"
 
@@ -110,7 +111,7 @@ void Pipeline::execute(const Invocation& invocation, const Respond& respond) {
 
 bool Pipeline::admit_agent(Request& request) const {
     if (request.key && request.is_from_any(state_->table.settings().agents)) return true;
-    log::warning("[{}] refused UPDATE from {}: it is not one of the agents", request.question().name,
+    log::refusal("[{}] refused UPDATE from {}: it is not one of the agents", request.question().name,
                  request.sender());
     request.reject(Rcode::refused, "only an agent may send UPDATE");
     return false;

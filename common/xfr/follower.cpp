@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/log.h"
+#include "common/base/refusal_log.h"
 #include "common/base/text.h"
 
 #include <algorithm>
@@ -44,7 +45,7 @@ void Follower::handle_notify(Request& request) {
     const auto sender =
         std::ranges::find_if(primaries_, [&](const Remote& remote) { return request.is_from(remote); });
     if (sender == primaries_.end()) {
-        log::warning("[{}] refused NOTIFY from {}: it is not a primary", origin_, request.sender());
+        log::refusal("[{}] refused NOTIFY from {}: it is not a primary", origin_, request.sender());
         request.reject(Rcode::refused, "not a primary of this zone");
         return;
     }

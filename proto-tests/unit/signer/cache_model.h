@@ -95,8 +95,8 @@ public:
     signer::Key make_key(signer::KeyRequest request) {
         Bytes public_key;
         put_u32(public_key, ++keys_made_);
-        const Bytes dnskey = signer::make_dnskey(request.role == signer::KeyRole::zsk ? 256 : 257,
-                                                 signer::Algorithm{request.algorithm}, public_key);
+        const Bytes dnskey = make_dnskey(request.role == signer::KeyRole::zsk ? 256 : 257,
+                                         Algorithm{request.algorithm}, public_key);
         return {.id = std::to_string(keys_made_), .dnskey = dnskey, .role = request.role, .created = now};
     }
 
