@@ -8,6 +8,7 @@ from .hierarchy import Hierarchy, ds_set
 from .knot import Knot
 from .nameserver import Nameserver, zone_text
 from .nsd import Nsd
+from .receiver import Receiver
 from .resolvers import BindResolver, Resolver, Unbound
 from .server import Server
 from .site import Site
@@ -16,6 +17,6 @@ from .waiting import wait_for
 
 __all__ = [
     "Address", "Agent", "Bind", "BindResolver", "Client", "Combiner", "Daemon", "Hierarchy", "Key", "Knot",
-    "Nameserver", "Nsd", "Remote", "Resolver", "RigError", "Server", "Signer", "Site", "Unbound", "ds_set",
-    "wait_for", "zone_text",
+    "Nameserver", "Nsd", "Receiver", "Remote", "Resolver", "RigError", "Server", "Signer", "Site", "Unbound",
+    "ds_set", "wait_for", "zone_text",
 ]
