@@ -24,7 +24,7 @@ Result<Pending> PieceShelf::offer(NameView notify_name, NameView receiver, std::
         return fail("the message has {} octets, and the limit is {}", payload.size(), largest_payload);
     const Name base = TRY(piece_base(notify_name, receiver));
     std::string manifest = manifest_json(pieces_in(payload), notify_name.first_label(), receiver);
-    const auto offer = std::make_shared<Offer>(Offer{std::move(manifest), std::move(payload)});
+    auto offer = std::make_shared<Offer>(Offer{std::move(manifest), std::move(payload)});
     std::erase_if(offers_, [](const auto& entry) { return entry.second.expired(); });
     offers_.insert_or_assign(base, offer);
     return offer;

@@ -180,7 +180,7 @@ const EVP_MD* digest(Algorithm algorithm) {
 }
 
 Result<Key> import_public(Algorithm algorithm, ByteView public_key) {
-    const Key key =
+    Key key =
         own(is_rsa(algorithm)     ? rsa_from_public(algorithm, public_key)
             : is_ecdsa(algorithm) ? ecdsa_from_public(algorithm, public_key)
                                   : EVP_PKEY_new_raw_public_key_ex(nullptr, key_type(algorithm), nullptr,
@@ -191,7 +191,7 @@ Result<Key> import_public(Algorithm algorithm, ByteView public_key) {
 
 Result<Key> import_private(Algorithm algorithm, const KeyComponents& components) {
     const Bytes& secret = components.private_key;
-    const Key key =
+    Key key =
         own(is_rsa(algorithm)     ? rsa_from_private(algorithm, components)
             : is_ecdsa(algorithm) ? ecdsa_from_private(algorithm, secret)
                                   : EVP_PKEY_new_raw_private_key_ex(nullptr, key_type(algorithm), nullptr,

@@ -44,7 +44,7 @@ std::string rdata_text(RRType type, ByteView rdata) {
     const int length =
         knot_rrset_txt_dump_data(rrset.get(), 0, text.data(), text.size(), &KNOT_DUMP_STYLE_DEFAULT);
     if (length <= 0) return generic_rdata_text(rdata);
-    return std::string(trim(text.c_str()));
+    return std::string(trim(std::string_view(text).substr(0, text.find('\0'))));
 }
 
 std::string to_text(const Record& record) {

@@ -258,7 +258,8 @@ TEST_CASE("damaged input never does more than fail") {
     const std::string jwe = must(encrypt_jwe(keys.encryption.public_key(), "secret"));
     std::mt19937 random(1);
     const auto damaged = [&](std::string text) {
-        text.at(random() % text.size()) ^= static_cast<char>(1 + random() % 255);
+        char& victim = text.at(random() % text.size());
+        victim = static_cast<char>(victim ^ static_cast<int>(1 + random() % 255));
         return random() % 4 == 0 ? text.substr(0, random() % text.size()) : text;
     };
     const std::string svcb(as_text(rdata_of("SVCB 1 . port=53 ipv4hint=192.0.2.1 ipv6hint=2001:db8::1")));

@@ -364,7 +364,7 @@ TEST_CASE("agents converge through loss, repeats, reordering and restarts") {
     for (const std::string& label : labels) {
         CAPTURE(label);
         CHECK(all_propagated(world[label]));
-        CHECK(report_of(world[label]).waits == std::vector<std::string>());
+        CHECK(report_of(world[label]).waits.empty());
         CHECK(world[label].combiner == world["fox"].combiner);
     }
 }

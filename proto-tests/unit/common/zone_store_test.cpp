@@ -126,12 +126,13 @@ TEST_CASE("serials move forward, also across the wrap") {
 
 TEST_CASE_METHOD(StoredZone, "a stored zone comes back whole, with a bounded history that leads to it") {
     CHECK_FALSE(must(load()));
-    REQUIRE(database->transaction([&] {
+    const Result<> saved = database->transaction([&] {
         save(small_zone("c NSEC3 1 0 0 - 00000000 A"));
         for (int i = 0; i < 600; ++i)
             save(with_next_edit(must(current)), {.depth = 10});
         return Result<>();
-    }));
+    });
+    REQUIRE(saved);
     const zone_store::Stored stored = must(must(load()));
     CHECK(dump(stored.zone) == dump(must(current)));
     CHECK((stored.history.size() >= 10 && stored.history.size() < 300));
