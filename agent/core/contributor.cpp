@@ -64,7 +64,7 @@ bool Contributor::is_stored(const Contribution& held, const std::vector<Record>&
            (held.version == written_.version && !wanted.empty() && written_.records == wanted);
 }
 
-void Contributor::review(const ZoneFacts& zone, Turn& turn) {
+void Contributor::review(const ZoneFacts& zone, const Courier& courier, Turn& turn) {
     const Name& us = turn.policy.identity;
     waits_.clear();
     up_to_date_ = false;
@@ -80,6 +80,9 @@ void Contributor::review(const ZoneFacts& zone, Turn& turn) {
     std::vector<Record> wanted = held.records;
     replace_type(wanted, RRType::DNSKEY, *keys);
     replace_type(wanted, RRType::NS, wanted_nameservers(zone, held.records, turn));
+    if (const auto& requests = courier.records())
+        for (const RRType type : Courier::contributed_types)
+            replace_type(wanted, type, records_of_type(*requests, type));
     sort_records(wanted);
 
     // A write that the ledger shows need not be waited for any longer.

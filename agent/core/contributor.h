@@ -1,13 +1,14 @@
 #pragma once
 
 #include "agent/core/ns_gate.h"
+#include "agent/parent/courier.h"
 
 namespace hsync::agent {
 
 /// Keeps our own contribution to one zone up to date in our combiner's ledger, which is where peers get it.
 class Contributor {
 public:
-    void review(const ZoneFacts& zone, Turn& turn);
+    void review(const ZoneFacts& zone, const Courier& courier, Turn& turn);
     void on_stored(const Result<>& result, Turn& turn, const Name& zone);
     void on_parent(Result<ParentDs> ds, const Turn& turn) { gate_.on_parent(std::move(ds), turn); }
     /// A peer holds this version of ours, so ours must go past it.

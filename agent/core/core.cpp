@@ -5,12 +5,19 @@ namespace hsync::agent {
 std::vector<Effect> Core::step(const Event& event, Time now) {
     Turn turn(policy_, now, last_stamp_);
     std::visit([&](const auto& each) { on(each, turn); }, event);
+    do {
+        review_touched(turn);
+        for (const Name& zone : elections_.review(turn))
+            touch_zone(zone);
+    } while (!touched_zones_.empty());
+    return std::move(turn.effects);
+}
+
+void Core::review_touched(Turn& turn) {
     for (const Name& zone : std::exchange(touched_zones_, {}))
         review_zone(zone, turn);
     for (const Name& peer : std::exchange(touched_peers_, {}))
         review_peer(peer, turn);
-    elections_.review(turn);
-    return std::move(turn.effects);
 }
 
 SharedZone* Core::touch_zone(const Name& name) {
@@ -29,10 +36,11 @@ Peer* Core::touch_peer(const Name& identity) {
 
 void Core::review_zone(const Name& name, Turn& turn) {
     SharedZone& zone = zones_.at(name);
+    zone.courier().set_leads(elections_.leads(name));
     for (const Name& peer : zone.review(turn))
         touch_peer(peer)->enqueue(name);
     zone_agenda_.set(name, turn.take_wake());
-    if (!zone.facts().combiner && !zone.facts().signer) zones_.erase(name);
+    if (!zone.facts().combiner && !zone.facts().signer && zone.courier().is_idle()) zones_.erase(name);
 }
 
 void Core::review_peer(const Name& identity, Turn& turn) {
@@ -184,6 +192,15 @@ void Core::on(const PingWanted& event, Turn& turn) {
 
 void Core::on(const ResyncWanted& event, Turn& /*turn*/) {
     if (SharedZone* zone = touch_zone(event.zone)) zone->resync();
+}
+
+void Core::on(const ErrandDone& event, Turn& turn) {
+    zones_.try_emplace(event.zone, event.zone);
+    touch_zone(event.zone)->courier().on_done(event.zone, event.outcome, turn);
+}
+
+void Core::on(const ParentCommand& event, Turn& /*turn*/) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->courier().on_command(event.kind);
 }
 
 void Core::on(const Woken& /*event*/, Turn& turn) {

@@ -45,12 +45,15 @@ private:
     void on(const Instructed& event, Turn& turn);
     void on(const PingWanted& event, Turn& turn);
     void on(const ResyncWanted& event, Turn& turn);
+    void on(const ErrandDone& event, Turn& turn);
+    void on(const ParentCommand& event, Turn& turn);
     void on(const Woken& event, Turn& turn);
 
     std::optional<Ack> answer(const Received& received, Turn& turn);
     /// Each marks what it finds for review at the end of the turn.
     SharedZone* touch_zone(const Name& name);
     Peer* touch_peer(const Name& identity);
+    void review_touched(Turn& turn);
     void review_zone(const Name& name, Turn& turn);
     void review_peer(const Name& identity, Turn& turn);
 

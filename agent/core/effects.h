@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/core/messages.h"
+#include "agent/parent/errands.h"
 #include "agent/survey/survey.h"
 #include "common/base/log.h"
 #include "common/ledger/signer_ledger.h"
@@ -84,6 +85,6 @@ struct Note {
 };
 
 using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, AskParent, SurveyParent,
-                            SurveyServers, WatchApex, Pinged, Note>;
+                            SurveyServers, WatchApex, Errand, Pinged, Note>;
 
 } // namespace hsync::agent

@@ -95,8 +95,8 @@ struct ResyncWanted {
 /// The time that Core::next_wake named has come.
 struct Woken {};
 
-using Event =
-    std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, ParentSeen, ParentSurveyed, ServersSurveyed,
-                 Located, Received, Answered, Stored, Instructed, PingWanted, ResyncWanted, Woken>;
+using Event = std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, ParentSeen, ParentSurveyed,
+                           ServersSurveyed, Located, Received, Answered, Stored, Instructed, PingWanted,
+                           ResyncWanted, ErrandDone, ParentCommand, Woken>;
 
 } // namespace hsync::agent

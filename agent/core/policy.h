@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/chain/transfer_policy.h"
+#include "agent/parent/parent_policy.h"
 #include "agent/process/gates.h"
 #include "common/base/time.h"
 #include "common/dns/code_points.h"
@@ -41,6 +42,7 @@ struct Policy {
     TransferPolicy transfers;
     Watching watching;
     Gates gates;
+    ParentPolicy parent;
 
     const std::vector<Name>& nameservers_for(const Name& zone) const {
         const auto found = nameservers_by_zone.find(zone);

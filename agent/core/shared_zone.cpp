@@ -99,7 +99,8 @@ void SharedZone::resync() {
 }
 
 std::vector<Name> SharedZone::review(Turn& turn) {
-    if (is_member_) contributor_.review(facts_, turn);
+    courier_.review(facts_, turn);
+    if (is_member_) contributor_.review(facts_, courier_, turn);
     instruct_signer(turn);
     std::vector<Name> peers;
     for (const auto& [peer, link] : links_)

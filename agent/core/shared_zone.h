@@ -2,6 +2,7 @@
 
 #include "agent/core/contributor.h"
 #include "agent/core/link.h"
+#include "agent/parent/courier.h"
 
 namespace hsync::agent {
 
@@ -22,6 +23,7 @@ struct ZoneReport {
     /// Empty until it is safe to hand in.
     std::vector<Record> ds;
     std::vector<std::string> waits;
+    ParentReport parent;
 };
 
 /// All that the agent does for one zone. `review` takes the next step from whatever the facts are now.
@@ -32,6 +34,8 @@ public:
     const ZoneFacts& facts() const { return facts_; }
     /// Empty unless we are one of the zone's providers.
     const std::map<Name, Link>& links() const { return links_; }
+
+    Courier& courier() { return courier_; }
 
     /// True if the intent or the roles in force changed.
     bool on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& turn);
@@ -68,6 +72,7 @@ private:
     bool is_member_ = false;
     std::map<Name, Link> links_;
     Contributor contributor_;
+    Courier courier_;
     /// The last writes that were sent.
     std::vector<ledger::SignerWrite> instructed_;
     Pacer signer_pacer_;

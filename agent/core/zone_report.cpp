@@ -34,6 +34,7 @@ ZoneReport SharedZone::report(const Name& us) const {
     if (!signer_problem_.empty() && !signer_writes(us).empty())
         report.waits.push_back(fmt::format("our orders wait for our signer ({})", signer_problem_));
     if (!is_member_) return report;
+    report.parent = courier_.report(facts_);
     std::ranges::copy(contributor_.waits(), std::back_inserter(report.waits));
 
     for (const RRType type : contributed_types(facts_.contribution_of(us))) {

@@ -12,7 +12,7 @@ const Config& config_in(const Configuration& configuration) {
 
 } // namespace
 
-Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys)
+Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::unique_ptr<MemoryStore> store)
     : settings_(configuration.settings), core_(config_in(configuration).policy, random_u32()), wake_(loop),
       resolver_(loop), surveyor_(loop, resolver_), directory_(resolver_, settings_.types.jwk),
       station_{loop, settings_, directory_, core_.identity(), std::move(keys)},
@@ -21,7 +21,21 @@ Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys)
                 [this](Envelope envelope, DnsReceiver::Answer answer) {
                     receive(std::move(envelope), std::move(answer));
                 }),
-      provider_(loop, [this](Event event) { feed(std::move(event)); }) {}
+      provider_(loop, [this](Event event) { feed(std::move(event)); }),
+      errands_(loop, resolver_, surveyor_, std::move(store),
+               [this](ErrandDone done) { feed(std::move(done)); }),
+      recall_(loop) {
+    recall_unlisted_zones();
+}
+
+void Agent::recall_unlisted_zones() {
+    const std::optional<Zone> listing = provider_.combiner_ledger().zone();
+    if (!listing) return recall_.start(1s, [this] { recall_unlisted_zones(); });
+    errands_.recall_unlisted([&](const Name& zone) {
+        const auto entry = ledger::read_combiner_entry(*listing, zone);
+        return !entry || entry->has_value();
+    });
+}
 
 Result<> Agent::reconfigure(const Configuration& configuration) {
     const Config& config = config_in(configuration);
@@ -35,6 +49,7 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     settings_ = configuration.settings;
     surveyor_.configure(config.survey);
     provider_.configure(config.combiner, config.signer);
+    errands_.configure(config.errands, config.policy.parent);
     publisher_.reset();
     if (config.discovery_primary)
         publisher_ = std::make_unique<Publisher>(station_.loop, *config.discovery_primary,

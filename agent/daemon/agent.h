@@ -3,6 +3,7 @@
 #include "agent/core/core.h"
 #include "agent/daemon/config.h"
 #include "agent/discovery/publisher.h"
+#include "agent/errands/errand_runner.h"
 #include "agent/ledgers/provider_link.h"
 #include "agent/transport/dns_receiver.h"
 #include "agent/transport/dns_sender.h"
@@ -14,7 +15,7 @@ namespace hsync::agent {
 class Agent final : public Daemon {
 public:
     /// `reconfigure` must follow.
-    Agent(Loop& loop, const Configuration& configuration, OwnKeys keys);
+    Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::unique_ptr<MemoryStore> store);
 
     Result<> reconfigure(const Configuration& configuration) override;
     void handle(const RequestPtr& request) override;
@@ -33,6 +34,7 @@ private:
     void perform(const SurveyParent& effect);
     void perform(const SurveyServers& effect);
     void perform(const WatchApex& effect) { provider_.watch(effect); }
+    void perform(const Errand& effect) { errands_.run(effect); }
     void perform(const Pinged& effect);
     static void perform(const Note& effect);
 
@@ -40,6 +42,8 @@ private:
     void ping(const Name& peer, Respond respond);
     Result<Output> status(const Invocation& invocation) const;
     Result<Output> resync(const Invocation& invocation);
+    Result<Output> command_courier(const Invocation& invocation, ParentCommand::Kind kind);
+    void recall_unlisted_zones();
     std::vector<std::string> problems() const;
 
     Settings settings_;
@@ -55,6 +59,8 @@ private:
     DnsSender sender_;
     DnsReceiver receiver_;
     ProviderLink provider_;
+    ErrandRunner errands_;
+    Timer recall_;
     std::unique_ptr<Publisher> publisher_;
 
     Ticket last_ticket_ = 0;

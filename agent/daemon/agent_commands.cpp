@@ -11,6 +11,10 @@ namespace hsync::agent {
 void Agent::execute(const Invocation& invocation, Respond respond) {
     if (invocation.command == "status") return respond(status(invocation));
     if (invocation.command == "zone resync") return respond(resync(invocation));
+    for (const auto& [name, kind] : {std::pair{"parent retry", ParentCommand::Kind::retry},
+                                     {"parent bootstrap", ParentCommand::Kind::bootstrap},
+                                     {"parent roll-key", ParentCommand::Kind::roll_key}})
+        if (invocation.command == name) return respond(command_courier(invocation, kind));
     if (invocation.command != "peer ping") return respond(fail("unknown command '{}'", invocation.command));
     const auto peer = Name::parse(invocation.value("identity"));
     if (!peer) return respond(peer.error());
@@ -40,6 +44,15 @@ Result<Output> Agent::resync(const Invocation& invocation) {
     if (!report || !report->is_member) return fail("we are no provider of {}", zone);
     feed(ResyncWanted{zone});
     return Output(fmt::format("exchanging the contributions to {} again", zone));
+}
+
+Result<Output> Agent::command_courier(const Invocation& invocation, ParentCommand::Kind kind) {
+    const Name zone = TRY(Name::parse(invocation.value("zone")));
+    const auto report = core_.zone_report(zone);
+    if (!report || !report->is_member) return fail("we are no provider of {}", zone);
+    TRY(check_command(report->parent, kind).within(zone.text()));
+    feed(ParentCommand{zone, kind});
+    return Output(fmt::format("under way; 'status {}' shows the progress", zone));
 }
 
 std::vector<std::string> Agent::problems() const {

@@ -7,16 +7,6 @@
 namespace hsync::agent {
 namespace {
 
-/// Every remote of the agent is written to by UPDATE.
-std::optional<Remote> read_keyed_remote(const ConfigValue& id, const Settings& settings) {
-    const std::vector<Remote> remotes = settings.remotes_named(id);
-    if (id && id.list().size() != 1) id.error("must name exactly one remote");
-    if (remotes.empty()) return std::nullopt;
-    if (!remotes[0].key)
-        id.error(fmt::format("the remote '{}' needs a 'key', since it takes UPDATE", remotes[0].id));
-    return remotes[0];
-}
-
 std::vector<Name> read_nameservers(const ConfigValue& value) {
     std::vector<Name> names;
     for (const ConfigValue& item : value.list())
@@ -95,7 +85,7 @@ Announcement read_announcement(const ConfigValue& value, const Settings& setting
 void read_discovery(const ConfigValue& value, const Settings& settings, Config& config) {
     const Name& identity = config.policy.identity;
     config.announcement = read_announcement(value, settings, identity);
-    config.discovery_primary = read_keyed_remote(value["primary"], settings);
+    config.discovery_primary = settings.update_remote(value["primary"]);
     const auto zone = (config.discovery_primary ? value["zone"].required() : value["zone"]).name();
     config.discovery_zone = zone.value_or(Name());
     if (!identity.is_root() && !identity.is_within(config.discovery_zone))
@@ -109,12 +99,16 @@ void read_discovery(const ConfigValue& value, const Settings& settings, Config& 
 Config read_config(const ConfigValue& root, const Settings& settings) {
     Config config;
     config.policy = read_policy(root, settings);
-    config.combiner = read_keyed_remote(root["combiner"].required(), settings).value_or(Remote());
-    config.signer = read_keyed_remote(root["signer"].required(), settings).value_or(Remote());
+    config.combiner = settings.update_remote(root["combiner"].required()).value_or(Remote());
+    config.signer = settings.update_remote(root["signer"].required()).value_or(Remote());
     config.resolver = read_resolver(root["resolver"]);
     config.survey = read_survey_settings(root["survey"]);
     config.policy.watching = read_watching(root["survey"]);
     read_discovery(root["discovery"], settings, config);
+    config.errands = read_errand_settings(root["parent"], settings);
+    if (config.discovery_primary)
+        config.errands.signal_primaries.emplace(config.discovery_zone, *config.discovery_primary);
+    config.policy.parent = read_parent_policy(root["parent"], config.errands);
     return config;
 }
 

@@ -3,6 +3,7 @@
 #include "agent/core/policy.h"
 #include "agent/discovery/records.h"
 #include "agent/discovery/resolver.h"
+#include "agent/errands/errand_config.h"
 #include "agent/survey/surveyor.h"
 #include "common/daemon/settings.h"
 
@@ -15,6 +16,7 @@ struct Config {
     Remote signer;
     ResolverSettings resolver;
     SurveySettings survey;
+    ErrandSettings errands;
     Announcement announcement;
     /// Where the discovery records go by UPDATE; without it the operator publishes them.
     std::optional<Remote> discovery_primary;

@@ -37,7 +37,9 @@ Result<Output> initialise(const Invocation& invocation) {
 
 Result<std::unique_ptr<Daemon>> start_agent(Loop& loop, const Configuration& configuration) {
     OwnKeys keys = TRY(load_or_make_keys(configuration.settings.storage));
-    std::unique_ptr<Daemon> agent = std::make_unique<Agent>(loop, configuration, std::move(keys));
+    auto store = TRY(MemoryStore::open(loop, configuration.settings.storage));
+    std::unique_ptr<Daemon> agent =
+        std::make_unique<Agent>(loop, configuration, std::move(keys), std::move(store));
     TRY(agent->reconfigure(configuration));
     return agent;
 }
@@ -54,6 +56,11 @@ Program program() {
     commands.push_back({"zone resync",
                         "Exchange a zone's contributions with all peers again",
                         {{required, "zone", "The zone"}}});
+    for (const auto& [name, help] :
+         {std::pair{"parent retry", "Look up a zone's parent anew, and repeat what is due without waiting"},
+          {"parent bootstrap", "Send our SIG(0) key for a zone to its parent again"},
+          {"parent roll-key", "Replace our SIG(0) key for a zone"}})
+        commands.push_back({name, help, {{required, "zone", "The zone"}}});
     return {.name = "hsync-agent",
             .summary = "Keeps a provider's zones in step with the other providers of those zones",
             .read_config = [](const ConfigValue& root,

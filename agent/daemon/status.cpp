@@ -1,5 +1,6 @@
 #include "agent/daemon/status.h"
 
+#include "agent/daemon/parent_status.h"
 #include "common/base/text.h"
 #include "common/dns/presentation.h"
 
@@ -84,6 +85,7 @@ Json zone_json(const ZoneReport& zone, const Name& us) {
               {"contribution", Json::object()},
               {"verdicts", Json::array()},
               {"ds", Json::array()},
+              {"parent", parent_json(zone.facts.name, zone.parent)},
               {"waiting", zone.waits},
               {"problem", text_or_null(intent_problem_of(zone.facts))},
               {"warnings", warnings_of(zone.facts)}};
@@ -123,6 +125,7 @@ std::vector<std::string> zone_row(const ZoneReport& zone, const Name& us) {
         outcomes.push_back(to_text(type) + " " + outcome_text(report.sum));
     std::string note = intent_problem_of(zone.facts);
     if (note.empty() && !zone.waits.empty()) note = zone.waits.front();
+    if (note.empty()) note = parent_note(zone.parent);
     if (note.empty() && !zone.is_member) note = "the intent does not name us";
     return {zone.facts.name.text(), to_text(zone.facts.roles_of(us)), join(outcomes, ", "), note};
 }
@@ -143,7 +146,9 @@ std::string zone_details(const ZoneReport& zone) {
                               labelled_lines("Warning", warnings_of(zone.facts)) +
                               labelled_lines("Waiting", zone.waits);
     if (!notes.empty()) text += "\n" + notes;
-    if (!zone.ds.empty()) text += "\nThe DS set for the owner to hand to the parent:\n";
+    if (zone.is_member) text += parent_details(zone.facts.name, zone.parent);
+    if (zone.ds.empty() || zone.parent.manager == Manager::agent) return text;
+    text += "\nThe DS set for the owner to hand to the parent:\n";
     for (const Record& ds : zone.ds)
         text += to_text(ds) + "\n";
     return text;

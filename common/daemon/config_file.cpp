@@ -174,6 +174,16 @@ std::optional<std::string> ConfigValue::path() const {
     return (std::filesystem::absolute(document_->path, ignored).parent_path() / *written).string();
 }
 
+std::vector<std::string> ConfigValue::command() const {
+    std::vector<std::string> words;
+    for (const ConfigValue& item : list()) {
+        const std::string word = item.text().value_or("");
+        const bool is_path = words.empty() && word.find('/') != std::string::npos;
+        words.push_back(is_path ? item.path().value_or(word) : word);
+    }
+    return words;
+}
+
 std::optional<Address> ConfigValue::address(uint16_t default_port) const {
     return parsed([&](std::string_view written) { return Address::parse(written, default_port); });
 }

@@ -25,6 +25,8 @@ public:
     std::optional<std::string> text() const;
     /// A relative path starts at the configuration file's folder.
     std::optional<std::string> path() const;
+    /// A program and its arguments. A program with a slash in its name is a `path`.
+    std::vector<std::string> command() const;
     std::optional<Name> name() const { return parsed(Name::parse); }
     std::optional<Address> address(uint16_t default_port = 53) const;
     /// true, on or yes; false, off or no.

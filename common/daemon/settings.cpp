@@ -164,6 +164,15 @@ std::vector<Remote> Settings::remotes_named(const ConfigValue& ids) const {
     return named;
 }
 
+std::optional<Remote> Settings::update_remote(const ConfigValue& id) const {
+    const std::vector<Remote> named = remotes_named(id);
+    if (id && id.list().size() != 1) id.error("must name exactly one remote");
+    if (named.empty()) return std::nullopt;
+    if (!named[0].key)
+        id.error(fmt::format("the remote '{}' needs a 'key', since it takes UPDATE", named[0].id));
+    return named[0];
+}
+
 std::optional<Address> Settings::source_for(const Address& destination) const {
     std::set<Address> hosts;
     for (const Address& address : listen)

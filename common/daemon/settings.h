@@ -21,6 +21,8 @@ struct Settings {
 
     /// The remotes that a value names by id. An unknown id is noted as an error there.
     std::vector<Remote> remotes_named(const ConfigValue& ids) const;
+    /// The one remote that a value names, which must have a key.
+    std::optional<Remote> update_remote(const ConfigValue& id) const;
     /// The address to call `destination` from: the one that we listen on, where that is unambiguous.
     std::optional<Address> source_for(const Address& destination) const;
 };

@@ -81,11 +81,7 @@ SigningOptions read_signing(const ConfigValue& entry) {
 Review read_review(const ConfigValue& entry, const Settings& settings) {
     Review review{.folder = settings.storage};
     if (const ConfigValue limit = entry["shrink-limit"]) review.shrink_limit = limit.number(0, 0, 100);
-    for (const ConfigValue& word : entry["veto-command"].list()) {
-        const std::string text = word.text().value_or("");
-        const bool is_path = review.veto_command.empty() && text.find('/') != std::string::npos;
-        review.veto_command.push_back(is_path ? word.path().value_or(text) : text);
-    }
+    review.veto_command = entry["veto-command"].command();
     review.veto_timeout = entry["veto-timeout"].duration(review.veto_timeout, 1ms);
     return review;
 }

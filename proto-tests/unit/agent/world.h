@@ -96,6 +96,7 @@ private:
     void perform(Site& site, const WatchApex& effect) { refresh(site, effect.zone); }
     static void perform(Site& site, const Pinged& effect) { site.pings[effect.nonce] = effect.result; }
     static void perform(Site& site, const Note& effect) { site.log.push_back(effect.text); }
+    static void perform(Site& /*site*/, const Errand& /*effect*/) {}
     static void perform(Site& /*site*/, const Forget& /*effect*/) {}
 
     void carry(const Envelope& envelope, std::function<void(const Ack&)> answered);

@@ -1,0 +1,57 @@
+#include "agent/errands/parent_caller.h"
+
+#include "agent/errands/parent_wire.h"
+#include "common/base/clock.h"
+
+namespace hsync::agent {
+namespace {
+
+Result<ExchangeOptions> options_for(const Name& zone, const TellParent& request, const MemoryStore& keys,
+                                    Duration timeout) {
+    if (request.key.empty()) return ExchangeOptions{Transport::udp, timeout};
+    const Sig0Signer signer = TRY(keys.signer_for(zone, request.key));
+    ExchangeOptions options{Transport::tcp, timeout,
+                            [signer](Bytes& wire) { return signer.sign(wire, now()); }};
+    if (!request.receiver_keys.empty())
+        options.inspect = [request](ByteView sent, ByteView response) {
+            return verify_response(sent, response, request.target.target, request.receiver_keys, now());
+        };
+    return options;
+}
+
+} // namespace
+
+void ParentCaller::tell(const Name& zone, const TellParent& request, const MemoryStore& keys,
+                        Duration timeout, Done done) {
+    const Result<ExchangeOptions> options = options_for(zone, request, keys, timeout);
+    if (!options) return done(options.error());
+    const Name& target = request.target.target;
+    surveyor_.find_addresses(target, [=, this,
+                                      done = std::move(done)](const Result<std::set<Address>>& found) {
+        if (!found) return done(found.error());
+        const auto next = failed_.contains(target) ? found->upper_bound(failed_.at(target)) : found->end();
+        const Address address =
+            (next == found->end() ? *found->begin() : *next).with_port(request.target.port);
+        send(target, address, make_parent_message(zone, request), *options,
+             [request, done](const Result<Message>& response) {
+                 done(response ? Result<ParentReply>(read_parent_reply(request, *response))
+                               : response.error());
+             });
+    });
+}
+
+void ParentCaller::send(const Name& target, const Address& address, Message message, ExchangeOptions options,
+                        std::function<void(Result<Message>)> done) {
+    const auto call = calls_.emplace(calls_.end());
+    const auto finished = [this, call, target, address, done = std::move(done)](Result<Message> response) {
+        if (!response) failed_[target] = address.with_port(0);
+        calls_.erase(call);
+        done(std::move(response).within(fmt::format("{} ({})", target, address.text())));
+    };
+    call->pass = turnstile_.enter(
+        address, [this, call, address, message = std::move(message), options = std::move(options), finished] {
+            call->exchange = exchange(loop_, {.address = address}, message, options, finished);
+        });
+}
+
+} // namespace hsync::agent
