@@ -39,8 +39,33 @@ void Core::review_zone(const Name& name, Turn& turn) {
     zone.courier().set_leads(elections_.leads(name));
     for (const Name& peer : zone.review(turn))
         touch_peer(peer)->enqueue(name);
+    review_chain(zone, turn);
     zone_agenda_.set(name, turn.take_wake());
-    if (!zone.facts().combiner && !zone.facts().signer && zone.courier().is_idle()) zones_.erase(name);
+    if (zone.facts().combiner || zone.facts().signer || !zone.courier().is_idle()) return;
+    zone_agenda_.set(name, std::nullopt);
+    chains_.erase(name);
+    zones_.erase(name);
+}
+
+void Core::review_chain(const SharedZone& zone, Turn& turn) {
+    const Name& name = zone.facts().name;
+    Chain& chain = chains_[name];
+    if (const auto introducer = introducer_of(zone.facts(), policy_); introducer != chain.introducer) {
+        if (chain.introducer && !zone.links().contains(*chain.introducer))
+            touch_peer(*chain.introducer)->unshare(name);
+        if (introducer) share(*introducer, name, turn);
+        chain.introducer = introducer;
+    }
+    for (const Name& identity : chain.review(zone.facts(), zone.relay_wish(policy_.identity), turn))
+        if (Peer* peer = touch_peer(identity)) peer->enqueue(name);
+}
+
+void Core::share(const Name& identity, const Name& zone, Turn& turn) {
+    if (peers_.try_emplace(identity, identity, turn.now).second)
+        turn.note(log::Level::info, "peer {} is NEEDED", identity);
+    Peer& peer = *touch_peer(identity);
+    peer.share(zone);
+    peer.hurry_discovery();
 }
 
 void Core::review_peer(const Name& identity, Turn& turn) {
@@ -57,12 +82,18 @@ void Core::review_peer(const Name& identity, Turn& turn) {
     elections_.on_presence(identity, peer.is_operational());
     while (const auto name = peer.next_zone(turn)) {
         const auto zone = zones_.find(*name);
-        if (zone != zones_.end() && zone->second.send_message(identity, turn)) peer.count_sent();
+        if (zone == zones_.end()) continue;
+        if (zone->second.send_message(identity, turn) ||
+            chains_[*name].send_message(zone->second.facts(), identity, turn))
+            peer.count_sent();
     }
     peer_agenda_.set(identity, turn.take_wake());
 }
 
 void Core::on(const Configured& event, Turn& /*turn*/) {
+    // What the old policy rejected may be welcome now.
+    for (auto& [name, zone] : zones_)
+        if (policy_.acceptance_for(name) != event.policy.acceptance_for(name)) zone.resync();
     policy_ = event.policy;
     for (const auto& [name, zone] : zones_)
         touch_zone(name);
@@ -82,13 +113,8 @@ void Core::on(const CombinerSeen& event, Turn& turn) {
 
     for (const Name& peer : former_peers)
         touch_peer(peer)->unshare(event.zone);
-    for (const auto& [identity, link] : zone.links()) {
-        if (peers_.try_emplace(identity, identity, turn.now).second)
-            turn.note(log::Level::info, "peer {} is NEEDED", identity);
-        Peer& peer = *touch_peer(identity);
-        peer.share(event.zone);
-        peer.hurry_discovery();
-    }
+    for (const auto& [identity, link] : zone.links())
+        share(identity, event.zone, turn);
 }
 
 void Core::on(const SignerSeen& event, Turn& /*turn*/) {
@@ -142,6 +168,8 @@ std::optional<Ack> Core::answer(const Received& received, Turn& turn) {
         return peer->on_greeting(envelope, turn) ? Ack{} : stale_ack();
     SharedZone* zone = is_hello ? nullptr : touch_zone(*name);
     if (zone == nullptr) return refusal(fail("we do not share the zone {} with {}", *name, envelope.from));
+    if (std::holds_alternative<TransferRequest>(envelope.body))
+        return chains_[*name].on_request(zone->facts(), envelope, turn);
     return zone->on_request(received, turn);
 }
 
@@ -157,7 +185,12 @@ void Core::on(const Answered& event, Turn& turn) {
     }
     const Name* name = zone_of(request);
     if (name == nullptr || std::holds_alternative<Hello>(request)) return;
-    if (SharedZone* zone = touch_zone(*name)) zone->on_answer(event, turn);
+    SharedZone* zone = touch_zone(*name);
+    if (zone == nullptr) return;
+    if (std::holds_alternative<TransferRequest>(request))
+        chains_[*name].on_answer(event, turn);
+    else
+        zone->on_answer(event, turn);
 }
 
 void Core::on(const Stored& event, Turn& turn) {
@@ -177,6 +210,10 @@ void Core::on(const Stored& event, Turn& turn) {
 
 void Core::on(const Instructed& event, Turn& turn) {
     if (SharedZone* zone = touch_zone(event.zone)) zone->on_instructed(event.result, turn);
+}
+
+void Core::on(const Wired& event, Turn& turn) {
+    if (touch_zone(event.zone) != nullptr) chains_[event.zone].on_wired(event, turn);
 }
 
 void Core::on(const PingWanted& event, Turn& turn) {
@@ -228,7 +265,18 @@ std::vector<Name> Core::zone_names() const {
 std::optional<ZoneReport> Core::zone_report(const Name& zone) const {
     const auto found = zones_.find(zone);
     if (found == zones_.end() || !found->second.facts().intent) return std::nullopt;
-    return found->second.report(policy_.identity);
+    ZoneReport report = found->second.report(policy_.identity);
+    std::ranges::move(chains_.at(zone).waits(report.facts), std::back_inserter(report.waits));
+    return report;
+}
+
+std::vector<std::string> Core::awaited_zones() const {
+    std::vector<std::string> lines;
+    for (const auto& [name, chain] : chains_)
+        if (chain.introducer)
+            for (const std::string& wait : chain.waits(zones_.at(name).facts()))
+                lines.push_back(fmt::format("{}: {}", name, wait));
+    return lines;
 }
 
 } // namespace hsync::agent

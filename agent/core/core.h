@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/chain/chain.h"
 #include "agent/core/agenda.h"
 #include "agent/core/peer.h"
 #include "agent/core/shared_zone.h"
@@ -29,6 +30,8 @@ public:
     /// Those that have intent.
     std::vector<Name> zone_names() const;
     std::optional<ZoneReport> zone_report(const Name& zone) const;
+    /// What the zones wait for that have yet to arrive from their configured upstream.
+    std::vector<std::string> awaited_zones() const;
 
 private:
     void on(const Configured& event, Turn& turn);
@@ -43,6 +46,7 @@ private:
     void on(const Answered& event, Turn& turn);
     void on(const Stored& event, Turn& turn);
     void on(const Instructed& event, Turn& turn);
+    void on(const Wired& event, Turn& turn);
     void on(const PingWanted& event, Turn& turn);
     void on(const ResyncWanted& event, Turn& turn);
     void on(const ErrandDone& event, Turn& turn);
@@ -54,13 +58,16 @@ private:
     SharedZone* touch_zone(const Name& name);
     Peer* touch_peer(const Name& identity);
     void review_touched(Turn& turn);
+    void share(const Name& identity, const Name& zone, Turn& turn);
     void review_zone(const Name& name, Turn& turn);
+    void review_chain(const SharedZone& zone, Turn& turn);
     void review_peer(const Name& identity, Turn& turn);
 
     Policy policy_;
     Stamp last_stamp_;
     Elections elections_;
     std::map<Name, SharedZone> zones_;
+    std::map<Name, Chain> chains_;
     std::map<Name, Peer> peers_;
     Agenda zone_agenda_;
     Agenda peer_agenda_;

@@ -67,6 +67,13 @@ struct SurveyServers {
     std::vector<RRType> types;
 };
 
+/// For the daemon that handles the copy. Then Wired.
+struct Wire {
+    Name zone;
+    Copy copy = Copy::owner;
+    std::vector<ledger::WiringWrite> writes;
+};
+
 /// Starts or stops the ApexSeen events of a zone.
 struct WatchApex {
     Name zone;
@@ -84,7 +91,7 @@ struct Note {
     std::string text;
 };
 
-using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, AskParent, SurveyParent,
+using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, Wire, AskParent, SurveyParent,
                             SurveyServers, WatchApex, Errand, Pinged, Note>;
 
 } // namespace hsync::agent

@@ -82,6 +82,12 @@ struct Instructed {
     Result<> result;
 };
 
+struct Wired {
+    Name zone;
+    Copy copy = Copy::owner;
+    Result<> result;
+};
+
 struct PingWanted {
     Name peer;
     std::string nonce;
@@ -96,7 +102,7 @@ struct ResyncWanted {
 struct Woken {};
 
 using Event = std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, ParentSeen, ParentSurveyed,
-                           ServersSurveyed, Located, Received, Answered, Stored, Instructed, PingWanted,
-                           ResyncWanted, ErrandDone, ParentCommand, Woken>;
+                           ServersSurveyed, Located, Received, Answered, Stored, Instructed, Wired,
+                           PingWanted, ResyncWanted, ErrandDone, ParentCommand, Woken>;
 
 } // namespace hsync::agent

@@ -15,6 +15,7 @@ Result<> check_admissible(const ZoneFacts& zone, const Name& origin, const Contr
     for (const Record& record : contribution.records) {
         if (!record.owner.is_within(zone.name)) return fail("{} is outside the zone", record.owner);
         if (ledger::read_version(record)) return fail("a TXT record would pass for the ledger's own version");
+        if (ledger::read_refusal(record)) return fail("a TXT record would pass for our own refusal");
         size += record.owner.wire().size() - zone.name.wire().size() + 12 + record.rdata.size();
     }
     if (size > largest_contribution)
@@ -140,7 +141,9 @@ std::optional<Ack> Link::on_sync(const ZoneFacts& zone, const Received& received
     incoming_ = {received.envelope.id, offered};
     if (is_held) return Ack{};
     storing_ = true;
-    turn.effects.emplace_back(Store{zone.name, peer_, offered, received.ticket});
+    Contribution judged = offered;
+    judged.refusals = refusals_of(turn.policy.acceptance_for(zone.name), offered.records);
+    turn.effects.emplace_back(Store{zone.name, peer_, std::move(judged), received.ticket});
     return std::nullopt;
 }
 

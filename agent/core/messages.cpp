@@ -12,7 +12,7 @@ const Name* zone_of(const Body& body) {
 }
 
 std::string_view verb_of(const Body& body) {
-    constexpr std::array verbs{"HELLO", "BEAT", "PING", "SYNC", "CONFIRM", "RFI", "RFI"};
+    constexpr std::array verbs{"HELLO", "BEAT", "PING", "SYNC", "CONFIRM", "RFI", "RFI", "RFI"};
     static_assert(verbs.size() == std::variant_size_v<Body>);
     return verbs.at(body.index());
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/chain/transfer_policy.h"
 #include "common/base/time.h"
 #include "common/ledger/combiner_ledger.h"
 
@@ -68,7 +69,29 @@ struct Ballot {
 inline constexpr std::array<std::string_view, 4> ballot_names{"ELECT-CALL", "ELECT-VOTE", "ELECT-CONFIRM",
                                                               "ELECT-INVALID"};
 
-using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest, Ballot>;
+/// One end of a transfer between providers.
+struct TransferEnd {
+    std::vector<Address> addresses;
+    /// The TSIG secret, which the upstream gives.
+    Bytes secret;
+};
+
+/// RFI UPSTREAM, which is asked of the upstream, or RFI DOWNSTREAM. It has the sender's end, and the answer
+/// has the other.
+struct TransferRequest {
+    enum class Kind : uint8_t { upstream, downstream };
+    Name zone;
+    Kind kind = Kind::upstream;
+    Copy copy = Copy::owner;
+    TransferEnd end;
+    /// The downstream cannot relay the copy until its serial is past this.
+    std::optional<uint32_t> pass_serial;
+
+    /// The downstream needs the copy no more.
+    bool is_release() const { return kind == Kind::upstream && end.addresses.empty(); }
+};
+
+using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest, Ballot, TransferRequest>;
 
 struct Envelope {
     Name from;
@@ -96,6 +119,8 @@ struct Ack {
     uint64_t held_version = 0;
     /// A PING's, echoed.
     std::string nonce;
+    /// For a TransferRequest.
+    TransferEnd end;
 };
 
 /// Null for the messages that concern the peer as a whole.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/acceptance/acceptance.h"
 #include "agent/chain/transfer_policy.h"
 #include "agent/parent/parent_policy.h"
 #include "agent/process/gates.h"
@@ -40,10 +41,16 @@ struct Policy {
     Timers timers;
     PrivateTypes types;
     TransferPolicy transfers;
+    Acceptance acceptance;
+    std::map<Name, Acceptance> acceptance_by_zone;
     Watching watching;
     Gates gates;
     ParentPolicy parent;
 
+    const Acceptance& acceptance_for(const Name& zone) const {
+        const auto found = acceptance_by_zone.find(zone);
+        return found == acceptance_by_zone.end() ? acceptance : found->second;
+    }
     const std::vector<Name>& nameservers_for(const Name& zone) const {
         const auto found = nameservers_by_zone.find(zone);
         return found == nameservers_by_zone.end() ? nameservers : found->second;

@@ -115,6 +115,10 @@ bool SharedZone::send_message(const Name& peer, Turn& turn) {
            link->second.send_message(facts_, contributor_.offer(facts_, turn.policy.identity), turn);
 }
 
+RelayWish SharedZone::relay_wish(const Name& us) const {
+    return facts_.roles_of(us).signer ? std::vector<Name>() : facts_.signers();
+}
+
 void SharedZone::instruct_signer(Turn& turn) {
     auto writes = signer_writes(turn.policy.identity);
     if (writes != instructed_) signer_pacer_.reset();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/chain/relay.h"
 #include "agent/core/contributor.h"
 #include "agent/core/link.h"
 #include "agent/parent/courier.h"
@@ -57,6 +58,7 @@ public:
     /// False if there was nothing to send.
     bool send_message(const Name& peer, Turn& turn);
 
+    RelayWish relay_wish(const Name& us) const;
     ZoneReport report(const Name& us) const;
 
 private:

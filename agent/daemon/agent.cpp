@@ -54,7 +54,9 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     if (config.discovery_primary)
         publisher_ = std::make_unique<Publisher>(station_.loop, *config.discovery_primary,
                                                  config.discovery_zone, records, config.policy.timers.retry);
-    feed(Configured{config.policy});
+    Policy policy = config.policy;
+    policy.transfers.seed = ledger::derive_secret(station_.keys.signing.d(), "transfer secrets");
+    feed(Configured{std::move(policy)});
     return {};
 }
 

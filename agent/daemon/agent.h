@@ -33,6 +33,7 @@ private:
     void perform(const AskParent& effect);
     void perform(const SurveyParent& effect);
     void perform(const SurveyServers& effect);
+    void perform(const Wire& effect) { provider_.wire(effect); }
     void perform(const WatchApex& effect) { provider_.watch(effect); }
     void perform(const Errand& effect) { errands_.run(effect); }
     void perform(const Pinged& effect);

@@ -56,7 +56,7 @@ Result<Output> Agent::command_courier(const Invocation& invocation, ParentComman
 }
 
 std::vector<std::string> Agent::problems() const {
-    std::vector<std::string> problems;
+    std::vector<std::string> problems = core_.awaited_zones();
     for (const auto& [whose, follower] :
          {std::pair{"combiner", &provider_.combiner_ledger()}, {"signer", &provider_.signer_ledger()}})
         if (!follower->problem().empty() || !follower->zone())

@@ -1,5 +1,6 @@
 #include "agent/daemon/config.h"
 
+#include "agent/daemon/chain_config.h"
 #include "agent/discovery/resolver_config.h"
 
 #include <algorithm>
@@ -49,7 +50,7 @@ Policy read_policy(const ConfigValue& root, const Settings& settings) {
         root["timers"].error("'lease' must be from four times 'election' to 1y");
     for (const ConfigValue& zone : root["zones"].list()) {
         const auto domain = zone["domain"].required().name();
-        auto names = read_nameservers(zone["nameservers"].required());
+        auto names = zone["nameservers"] ? read_nameservers(zone["nameservers"]) : policy.nameservers;
         if (domain && !policy.nameservers_by_zone.emplace(*domain, std::move(names)).second)
             zone["domain"].error(fmt::format("{} is listed twice", *domain));
     }
@@ -109,6 +110,7 @@ Config read_config(const ConfigValue& root, const Settings& settings) {
     if (config.discovery_primary)
         config.errands.signal_primaries.emplace(config.discovery_zone, *config.discovery_primary);
     config.policy.parent = read_parent_policy(root["parent"], config.errands);
+    read_chain_config(root, config);
     return config;
 }
 

@@ -1,5 +1,6 @@
 #include "agent/daemon/status.h"
 
+#include "agent/daemon/chain_status.h"
 #include "agent/daemon/parent_status.h"
 #include "common/base/text.h"
 #include "common/dns/presentation.h"
@@ -86,6 +87,7 @@ Json zone_json(const ZoneReport& zone, const Name& us) {
               {"verdicts", Json::array()},
               {"ds", Json::array()},
               {"parent", parent_json(zone.facts.name, zone.parent)},
+              {"transfers", transfers_json(zone.facts)},
               {"waiting", zone.waits},
               {"problem", text_or_null(intent_problem_of(zone.facts))},
               {"warnings", warnings_of(zone.facts)}};
@@ -142,6 +144,7 @@ std::string zone_details(const ZoneReport& zone) {
 
     std::string text = "\n" + format_table(providers);
     if (!zone.contribution.empty()) text += "\n" + format_table(verdicts);
+    text += transfers_table(zone.facts);
     const std::string notes = labelled_lines("Intent not in force", {intent_problem_of(zone.facts)}) +
                               labelled_lines("Warning", warnings_of(zone.facts)) +
                               labelled_lines("Waiting", zone.waits);

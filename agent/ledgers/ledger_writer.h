@@ -13,6 +13,8 @@ public:
 
     LedgerWriter(Loop& loop, Name ledger) : loop_(loop), ledger_(std::move(ledger)), timer_(loop) {}
     void configure(Remote server) { server_ = std::move(server); }
+    const Name& ledger() const { return ledger_; }
+    const Remote& server() const { return server_; }
 
     /// `records` are for the update section, and stay together. Success means that they are on disk.
     void write(std::vector<Record> records, Done done);

@@ -30,7 +30,8 @@ ProviderLink::ProviderLink(Loop& loop, Emit emit)
       combiner_ledger_(loop, ledger_transfers_, ledger::combiner_origin(),
                        {[this] { read_combiner_changes(); }}),
       signer_ledger_(loop, ledger_transfers_, ledger::signer_origin(), {[this] { read_signer_changes(); }}),
-      combiner_writer_(loop, ledger::combiner_origin()), signer_writer_(loop, ledger::signer_origin()) {}
+      combiner_writer_(loop, ledger::combiner_origin()), signer_writer_(loop, ledger::signer_origin()),
+      combiner_wirer_(loop, ledger::combiner_origin()), signer_wirer_(loop, ledger::signer_origin()) {}
 
 void ProviderLink::configure(const Remote& combiner, const Remote& signer) {
     signer_ = signer;
@@ -38,6 +39,8 @@ void ProviderLink::configure(const Remote& combiner, const Remote& signer) {
     signer_ledger_.configure({signer}, ledger_options);
     combiner_writer_.configure(combiner);
     signer_writer_.configure(signer);
+    combiner_wirer_.configure(combiner);
+    signer_wirer_.configure(signer);
     for (const auto& [zone, follower] : apexes_)
         follower->configure({signer}, apex_options);
 }
@@ -82,6 +85,20 @@ void ProviderLink::instruct(const Instruct& instruct) {
     signer_writer_.write(std::move(records), [this, zone = instruct.zone](Result<> result) {
         emit_(Instructed{zone, std::move(result)});
     });
+}
+
+void ProviderLink::wire(const Wire& wire) {
+    LedgerWriter& writer = wire.copy == Copy::owner ? combiner_wirer_ : signer_wirer_;
+    const auto done = [this, zone = wire.zone, copy = wire.copy](Result<> result) {
+        emit_(Wired{zone, copy, std::move(result)});
+    };
+    std::vector<Record> records;
+    for (const ledger::WiringWrite& write : wire.writes) {
+        auto record = ledger::to_record(write, writer.ledger(), writer.server().key.value_or(TsigKey()));
+        if (!record) return done(record.error());
+        records.push_back(*std::move(record));
+    }
+    writer.write(std::move(records), done);
 }
 
 void ProviderLink::watch(const WatchApex& watch) {

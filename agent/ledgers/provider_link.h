@@ -18,6 +18,7 @@ public:
     void handle_notify(Request& request);
     void store(const Store& store);
     void instruct(const Instruct& instruct);
+    void wire(const Wire& wire);
     void watch(const WatchApex& watch);
 
     const Follower& combiner_ledger() const { return combiner_ledger_; }
@@ -40,6 +41,9 @@ private:
     std::optional<Zone> signer_seen_;
     LedgerWriter combiner_writer_;
     LedgerWriter signer_writer_;
+    /// The wiring shares no UPDATE with other writes.
+    LedgerWriter combiner_wirer_;
+    LedgerWriter signer_wirer_;
     std::map<Name, std::unique_ptr<Follower>> apexes_;
 };
 

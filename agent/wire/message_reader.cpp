@@ -1,6 +1,7 @@
 #include "agent/json/fields.h"
 #include "agent/wire/message_json.h"
 #include "agent/wire/stamp.h"
+#include "common/base/encoding.h"
 #include "common/base/text.h"
 #include "common/dns/presentation.h"
 
@@ -137,6 +138,35 @@ Result<Body> read_ballot(const Fields& fields, const Name& zone, Ballot::Kind ki
     return ballot;
 }
 
+Result<TransferEnd> read_end(const Fields& message) {
+    const Fields fields = TRY(message.object("transfer"));
+    // Taking a forgotten list for an empty one would end the transfers.
+    if (!fields.has("addresses")) return fail("'addresses' is missing");
+    const auto texts = TRY(fields.texts("addresses"));
+    if (texts.size() > ledger::most_channel_addresses)
+        return fail("more than {} addresses", ledger::most_channel_addresses);
+    TransferEnd end;
+    for (const std::string& text : texts) {
+        const auto address = Address::parse(text);
+        if (!address) return fail("'addresses' must be like 192.0.2.1@53");
+        end.addresses.push_back(*address);
+    }
+    if (!fields.has("secret")) return end;
+    end.secret = TRY(from_base64(fields.text_or_empty("secret")).within("'secret'"));
+    if (end.secret.size() != ledger::transfer_secret_size)
+        return fail("'secret' must have {} octets", ledger::transfer_secret_size);
+    return end;
+}
+
+Result<Body> read_transfer_request(const Fields& fields, const Name& zone, TransferRequest::Kind kind) {
+    TransferRequest request{zone, kind};
+    request.copy = TRY(parse_word<Copy>(remark(fields, "copy"), copy_words).within("'copy'"));
+    request.end = TRY(read_end(fields));
+    if (fields.has("pass_serial"))
+        request.pass_serial = static_cast<uint32_t>(TRY(fields.number("pass_serial", UINT32_MAX)));
+    return request;
+}
+
 Result<Body> read_body(const Fields& fields) {
     const std::string verb = TRY(verb_in(fields));
     if (verb == "beat") return read_beat(fields);
@@ -152,6 +182,10 @@ Result<Body> read_body(const Fields& fields) {
     for (size_t kind = 0; kind < ballot_names.size(); ++kind)
         if (uppercase(subject) == ballot_names.at(kind))
             return read_ballot(fields, zone, static_cast<Ballot::Kind>(kind));
+    if (uppercase(subject) == "UPSTREAM")
+        return read_transfer_request(fields, zone, TransferRequest::Kind::upstream);
+    if (uppercase(subject) == "DOWNSTREAM")
+        return read_transfer_request(fields, zone, TransferRequest::Kind::downstream);
     if (uppercase(subject) != "SYNC") return fail("the RFI type '{}' is not supported", subject);
     return SyncRequest{zone};
 }
@@ -192,6 +226,7 @@ Result<Ack> read_ack(const Envelope& request, std::string_view json) {
     Ack ack{status_in(fields), remark(fields, "message"), 0, fields.text_or_empty("nonce")};
     if (ack.status == Ack::Status::superseded)
         ack.held_version = TRY(fields.number("version", largest_version));
+    if (fields.has("transfer")) ack.end = TRY(read_end(fields));
     return ack;
 }
 

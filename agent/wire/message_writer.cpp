@@ -1,5 +1,6 @@
 #include "agent/wire/message_json.h"
 #include "agent/wire/stamp.h"
+#include "common/base/encoding.h"
 #include "common/base/text.h"
 #include "common/daemon/command.h"
 #include "common/dns/presentation.h"
@@ -82,13 +83,28 @@ void add_members(Json& json, const Ballot& ballot) {
     if (ballot.kind == Ballot::Kind::confirm) add("_winner", ballot.winner.text());
 }
 
+Json end_json(const TransferEnd& end) {
+    Json json{{"addresses", Json::array()}};
+    for (const Address& address : end.addresses)
+        json["addresses"].push_back(address.text());
+    if (!end.secret.empty()) json["secret"] = to_base64(end.secret);
+    return json;
+}
+
+void add_members(Json& json, const TransferRequest& request) {
+    json["RfiType"] = request.kind == TransferRequest::Kind::upstream ? "UPSTREAM" : "DOWNSTREAM";
+    json["copy"] = to_text(request.copy);
+    json["transfer"] = end_json(request.end);
+    if (request.pass_serial) json["pass_serial"] = *request.pass_serial;
+}
+
 /// The members that say what it is, from whom, and about which zone. Their spelling differs by verb.
 Json heading(const Envelope& envelope) {
     const Body& body = envelope.body;
     const bool is_confirm = std::holds_alternative<Confirm>(body);
-    const bool has_originator = std::holds_alternative<Sync>(body) ||
-                                std::holds_alternative<SyncRequest>(body) ||
-                                std::holds_alternative<Ballot>(body);
+    const bool has_originator =
+        std::holds_alternative<Sync>(body) || std::holds_alternative<SyncRequest>(body) ||
+        std::holds_alternative<Ballot>(body) || std::holds_alternative<TransferRequest>(body);
     const char* author = has_originator ? "OriginatorID" : "MyIdentity";
 
     Json json;
@@ -123,6 +139,7 @@ std::string ack_json(const Envelope& request, const Ack& ack, Time now) {
               {"message", ack.text},
               {"timestamp", unix_seconds(now)}};
     if (const Name* zone = zone_of(request.body)) json["zone"] = zone->text();
+    if (!ack.end.addresses.empty()) json["transfer"] = end_json(ack.end);
     if (!ack.nonce.empty()) json["nonce"] = ack.nonce;
     if (ack.status == Ack::Status::superseded) json["version"] = ack.held_version;
     return on_one_line(json);

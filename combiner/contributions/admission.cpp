@@ -114,7 +114,8 @@ Held admit(const Mandate& mandate, NameView zone, const Name& origin, const Held
     const Result<> authorised = check_origin(mandate, origin);
     std::vector<Record> records = authorised ? std::vector<Record>() : earlier.contribution.records;
     for (const auto& [type, offer] : by_type) {
-        const Result<> checked = authorised ? check_rrset(mandate, zone, offer) : authorised;
+        Result<> checked = authorised ? check_rrset(mandate, zone, offer) : authorised;
+        if (checked && offered.refusals.contains(type)) checked = Error{offered.refusals.at(type)};
         if (!checked) held.rejected[type] = checked.error().message;
         // Keys and nameservers that are in use must not vanish over a bad successor.
         if (authorised)

@@ -14,6 +14,7 @@ struct Draft {
     Held earlier;
     std::vector<Record> records;
     std::optional<uint64_t> version;
+    std::map<RRType, std::string> refusals;
 };
 
 /// RFC 2136 3.4.1.3
@@ -65,7 +66,7 @@ public:
             const uint64_t next_version =
                 std::min<uint64_t>(draft.earlier.contribution.version + 1, INT64_MAX);
             Held held = admit(draft.state->mandate, zone, origin, draft.earlier,
-                              {draft.version.value_or(next_version), draft.records});
+                              {draft.version.value_or(next_version), draft.records, draft.refusals});
             if (!of_ledger_ && !held.rejected.empty()) return {Rcode::refused, held.rejected.begin()->second};
             if (held != draft.earlier) plan.writes.push_back({zone, origin, std::move(held)});
         }
@@ -88,6 +89,8 @@ private:
         change.owner = place->owner;
         if (const auto version = ledger::read_version(change); version && change.rclass == RRClass::IN)
             draft->version = version;
+        else if (const auto refusal = ledger::read_refusal(change); refusal && change.rclass == RRClass::IN)
+            draft->refusals.insert(*refusal);
         else
             apply_change(draft->records, change, place->zone);
         return {};

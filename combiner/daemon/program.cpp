@@ -38,9 +38,11 @@ public:
         return {};
     }
 
+    const TsigKey* find_key(const Name& name) const override { return pipeline_->find_key(name); }
+
     void handle(const RequestPtr& request) override {
         constexpr size_t most_waiting_updates = 1024;
-        if (request->message.opcode != Opcode::update) {
+        if (pipeline_->takes(*request)) {
             pipeline_->handle(request);
         } else if (!pipeline_->admit_agent(*request)) {
             return;

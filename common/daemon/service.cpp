@@ -73,6 +73,7 @@ public:
         lock_ = TRY(lock_storage(settings_.storage));
         TRY(listen());
         daemon_ = TRY(program_.start(loop_, configuration));
+        server_.set_key_finder([this](const Name& name) { return daemon_->find_key(name); });
         control_ = TRY(ControlServer::open(loop_, settings_.storage,
                                            [this](const Invocation& invocation, Respond respond) {
                                                execute(invocation, std::move(respond));

@@ -24,6 +24,8 @@ public:
     /// After a reload whose file had no errors. On failure the running configuration must be unchanged.
     virtual Result<> reconfigure(const Configuration& configuration) = 0;
     virtual void handle(const RequestPtr& request) = 0;
+    /// A TSIG key that is not in the configuration, or null.
+    virtual const TsigKey* find_key(const Name& /*name*/) const { return nullptr; }
     /// `status`, with an optional "zone", and those of Program::commands that are not local.
     virtual void execute(const Invocation& invocation, Respond respond) = 0;
 };

@@ -90,6 +90,7 @@ Result<std::optional<CombinerEntry>> read_combiner_entry(const Zone& ledger, Nam
     const std::vector<Node> top = nodes_at(ledger, zone, Marker::zone);
     if (top.empty()) return std::nullopt;
     CombinerEntry entry;
+    entry.wiring = TRY(read_wiring(ledger, zone));
     TRY(read_zone_node(top.front(), zone, entry));
     for (const Node& node : nodes_at(ledger, zone, Marker::from))
         if (const auto place = contribution_place(node.owner()))
@@ -111,6 +112,8 @@ Result<std::vector<Record>> contribution_update(NameView zone, NameView origin,
     const Name top = TRY(contribution_name(zone, origin, zone));
     std::vector<Record> records{{.owner = top, .type = RRType::ANY, .rclass = RRClass::ANY}};
     TRY(add_contribution(records, zone, origin, contribution));
+    for (const auto& [type, reason] : contribution.refusals)
+        records.push_back(fact_record(top, {"refuse", to_text(type), reason}));
     return records;
 }
 
@@ -135,6 +138,13 @@ std::optional<ContributionPlace> contribution_place(NameView ledger_name) {
         found.owner = *place->detail.without(rest).under(place->zone);
     }
     return found;
+}
+
+std::optional<std::pair<RRType, std::string>> read_refusal(const Record& record) {
+    const Fact fact = fact_of(record);
+    if (fact.size() < 3 || fact[0] != "refuse") return std::nullopt;
+    const auto type = parse_type(fact[1]);
+    return type ? std::optional(std::pair(*type, fact[2])) : std::nullopt;
 }
 
 std::optional<uint64_t> read_version(const Record& record) {

@@ -80,6 +80,8 @@ struct ContributionPlace {
 };
 std::optional<ContributionPlace> contribution_place(NameView ledger_name);
 
+/// The type and reason in a `TXT "refuse" "TYPE" "REASON"` record.
+std::optional<std::pair<RRType, std::string>> read_refusal(const Record& record);
 /// The number in a `TXT "version" "N"` record.
 std::optional<uint64_t> read_version(const Record& record);
 

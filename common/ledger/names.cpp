@@ -8,7 +8,7 @@
 namespace hsync::ledger {
 namespace {
 
-constexpr std::array<std::string_view, 3> marker_labels{"_zone", "_from", "_key"};
+constexpr std::array<std::string_view, 4> marker_labels{"_zone", "_from", "_key", "_xfr"};
 
 std::optional<Marker> marker_of(NameView name) {
     if (!name.first_label().starts_with('_')) return std::nullopt;

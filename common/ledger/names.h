@@ -8,7 +8,7 @@ namespace hsync::ledger {
 const Name& combiner_origin();
 const Name& signer_origin();
 
-enum class Marker : uint8_t { zone, from, key };
+enum class Marker : uint8_t { zone, from, key, transfer };
 
 struct Place {
     Name zone;

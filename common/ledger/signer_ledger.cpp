@@ -95,6 +95,7 @@ Result<std::optional<SignerEntry>> read_signer_entry(const Zone& ledger, NameVie
     const std::vector<Node> top = nodes_at(ledger, zone, Marker::zone);
     if (top.empty()) return std::nullopt;
     SignerEntry entry;
+    entry.wiring = TRY(read_wiring(ledger, zone));
     entry.mode = TRY(parse_word<Mode>(value_of(top.front(), "mode"), mode_words));
     if (const std::string order = value_of(top.front(), "order"); !order.empty())
         entry.order = TRY(parse_word<Order>(order, order_words));

@@ -19,10 +19,9 @@ public:
     }
 
     /// If the signature is not good, this answers as RFC 8945 5.2 says.
-    bool authenticate(ByteView wire, const ReceivedTsig& tsig, const std::map<Name, TsigKey>& keys) {
+    bool authenticate(ByteView wire, const ReceivedTsig& tsig, const TsigKey* known) {
         TsigVerdict verdict = TsigVerdict::bad_key;
-        if (const auto known = keys.find(tsig.record.owner); known != keys.end())
-            verdict = tsig_.emplace(known->second).verify(wire, tsig, now());
+        if (known != nullptr) verdict = tsig_.emplace(*known).verify(wire, tsig, now());
         if (verdict == TsigVerdict::valid) {
             key = tsig.record.owner;
             return true;
@@ -100,6 +99,11 @@ void Reception::set_keys(const std::vector<TsigKey>& keys) {
         keys_[key.name] = key;
 }
 
+const TsigKey* Reception::find_key(const Name& name) const {
+    if (const auto found = keys_.find(name); found != keys_.end()) return &found->second;
+    return finder_ ? finder_(name) : nullptr;
+}
+
 void Reception::receive(ByteView wire, std::unique_ptr<ReplyPath> path) const {
     constexpr uint8_t response_bit = 0x80;
     if (wire.size() < header_size || (wire[2] & response_bit) != 0) return;
@@ -114,7 +118,7 @@ void Reception::receive(ByteView wire, std::unique_ptr<ReplyPath> path) const {
     const auto request = std::make_shared<ReceivedRequest>(*std::move(parsed), std::move(path));
     request->wire = to_bytes(wire);
     const std::optional<ReceivedTsig>& tsig = request->message.tsig;
-    if (tsig && !request->authenticate(wire, *tsig, keys_)) return;
+    if (tsig && !request->authenticate(wire, *tsig, find_key(tsig->record.owner))) return;
     if (const auto rcode = unanswerable(request->message))
         request->reply(make_response(request->message, *rcode));
     else

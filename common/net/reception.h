@@ -23,13 +23,19 @@ public:
 class Reception {
 public:
     using Handler = std::function<void(const RequestPtr&)>;
+    /// Asked for a key that `set_keys` did not give; null if it is unknown.
+    using KeyFinder = std::function<const TsigKey*(const Name&)>;
 
     explicit Reception(Handler handler) : handler_(std::move(handler)) {}
+    void set_key_finder(KeyFinder finder) { finder_ = std::move(finder); }
     void set_keys(const std::vector<TsigKey>& keys);
     void receive(ByteView wire, std::unique_ptr<ReplyPath> path) const;
 
 private:
+    const TsigKey* find_key(const Name& name) const;
+
     Handler handler_;
+    KeyFinder finder_;
     std::map<Name, TsigKey> keys_;
 };
 

@@ -102,6 +102,10 @@ Result<> Server::listen_tls(const Address& address) {
     return state_->listen_tcp(address, true).within("cannot listen on " + address.text());
 }
 
+void Server::set_key_finder(Reception::KeyFinder finder) {
+    state_->reception.set_key_finder(std::move(finder));
+}
+
 void Server::set_credentials(const std::vector<TsigKey>& keys, std::shared_ptr<const TlsContext> tls) {
     state_->reception.set_keys(keys);
     state_->tls = std::move(tls);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "common/ledger/wiring.h"
 #include "common/pipeline/generated_zone.h"
 
 #include <map>
@@ -11,16 +12,23 @@ class LedgerOutlet : Pinned {
 public:
     LedgerOutlet(Services& services, const Name& origin);
 
-    /// Replaces all that the ledger says about `zone`. Changes made close together share one version.
-    /// A stage calls this when it is made and on each change; the pipeline empties it when the zone stops.
-    void set(NameView zone, const std::vector<Record>& records);
+    /// Replaces what the stage of `zone` says in the ledger. Changes made close together share one version.
+    /// A stage calls this when it is made and on each change.
+    void set(NameView zone, const std::vector<Record>& records) { replace(entries_, zone, records); }
+    void set_wiring(NameView zone, const ledger::Wiring& wiring);
+    /// For a zone that stops.
+    void remove(NameView zone);
 
     GeneratedZone& generated() { return generated_; }
 
 private:
+    using Parts = std::map<Name, NodeTree>;
+    void replace(Parts& parts, NameView zone, const std::vector<Record>& records);
+
     GeneratedZone generated_;
     /// What the ledger says about each zone.
-    std::map<Name, NodeTree> entries_;
+    Parts entries_;
+    Parts wirings_;
 };
 
 } // namespace hsync

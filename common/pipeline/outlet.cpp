@@ -86,6 +86,13 @@ void Outlet::publish(const Update& update) {
     notify();
 }
 
+void Outlet::follow(const Zone& zone, Journal::Entry change) {
+    Update update(std::nullopt, zone);
+    update.is_new = !zone_ || zone_->serial() != zone.serial();
+    if (zone_ && serial_after(zone.serial(), zone_->serial())) update.change = std::move(change);
+    publish(update);
+}
+
 void Outlet::notify() {
     if (!zone_) return;
     for (const auto& notifier : notifiers_)

@@ -25,6 +25,8 @@ public:
     /// The write that must be committed before `publish`.
     Storage::Work saving(const Update& update) const;
     void publish(const Update& update);
+    /// Serves a version that is on disk by other means. `change` leads to it from the one before, or is null.
+    void follow(const Zone& zone, Journal::Entry change);
     void notify();
 
     /// Answers a query or a transfer request. Anyone gets the SOA, primaries may also query, and

@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/log.h"
+#include "common/pipeline/wiring_store.h"
 #include "common/storage/zone_store.h"
 #include "common/zone/zonemd.h"
 
@@ -13,15 +14,16 @@ namespace hsync {
 
 /// All that one job leads to.
 struct Pipe::Built {
-    Zone input;
+    Input input;
     bool input_is_new;
-    std::optional<Changeset> input_change;
+    std::shared_ptr<const Changeset> input_change;
     Outlet::Update update;
     Storage::Work save;
     Task published;
 
     /// On a worker thread.
-    static Result<std::shared_ptr<Built>> make(const Job& job, const Versions& versions, bool verify_digest) {
+    static Result<std::shared_ptr<Built>> make(const Job& job, const Versions& versions,
+                                               const std::optional<Name>& key, bool verify_digest) {
         const bool input_is_new =
             !versions.previous_input || !versions.input.is_copy_of(*versions.previous_input);
         if (input_is_new && verify_digest) TRY(verify_zonemd(versions.input));
@@ -35,29 +37,33 @@ struct Pipe::Built {
                         "already served",
                         served->serial());
 
-        std::optional<Changeset> input_change;
+        std::shared_ptr<const Changeset> input_change;
         if (input_is_new && versions.previous_input)
-            input_change = difference(*versions.previous_input, versions.input);
-        return std::make_shared<Built>(Built{versions.input, input_is_new, std::move(input_change),
+            input_change = std::make_shared<Changeset>(difference(*versions.previous_input, versions.input));
+        return std::make_shared<Built>(Built{{versions.input, key},
+                                             input_is_new,
+                                             std::move(input_change),
                                              Outlet::Update(served, std::move(product.output)),
-                                             std::move(product.save), std::move(product.published)});
+                                             std::move(product.save),
+                                             std::move(product.published)});
     }
 };
 
-Pipe::Pipe(Services& services, Name origin)
-    : services_(services), origin_(std::move(origin)),
-      follower_(services.loop, services.transfers, origin_,
-                {.changed = [this] { rebuild(); }, .refreshed = [this] { on_refreshed(); }}),
+Pipe::Pipe(Services& services, LedgerOutlet& ledger, Name origin)
+    : services_(services), origin_(std::move(origin)), channels_(services, ledger, origin_),
+      intake_(services, origin_, {.changed = [this] { rebuild(); }, .checked = [this] { on_checked(); }}),
       outlet_(services, origin_), next_build_(services.loop), expiry_(services.loop) {}
 
 Result<> Pipe::load() {
     TRY(outlet_.load());
     return services_.storage.read([&](Database& database) -> Result<> {
+        TRY(channels_.load(database));
         const auto stored = TRY(zone_store::load(database, origin_, zone_store::Side::input));
         if (!stored) return {};
-        accepted_ = stored->zone;
+        const auto key = TRY(wiring_store::load_input_key(database, origin_));
+        received_ = stored->zone;
         saved_refresh_ = stored->refreshed_at;
-        follower_.restore(stored->zone, stored->refreshed_at);
+        intake_.restore({stored->zone, key}, stored->refreshed_at);
         watch_expiry();
         return {};
     });
@@ -65,10 +71,40 @@ Result<> Pipe::load() {
 
 void Pipe::configure(const ZoneSettings& settings) {
     zonemd_verify_ = settings.zonemd_verify;
-    follower_.configure(settings.primaries, settings.transfer);
-    outlet_.configure(settings.secondaries, settings.journal);
+    secondaries_ = settings.secondaries;
+    intake_.configure(settings.primaries, settings.transfer);
     stage_->configure(settings.own);
+    connect(settings.journal);
+}
+
+void Pipe::rewire(const ledger::WiringWrite& write) {
+    channels_.take(write);
+    connect(outlet_.journal().limits());
+}
+
+void Pipe::connect(JournalLimits limits) {
+    channels_.open();
+    intake_.assign(channels_.source());
+    std::vector<Remote> secondaries = secondaries_;
+    if (stage_->source_use() != SourceUse::data || channels_.grantees().empty()) {
+        handover_.reset();
+        std::ranges::copy(channels_.grantees(), std::back_inserter(secondaries));
+    } else {
+        if (!handover_) handover_ = std::make_unique<Outlet>(services_, origin_);
+        if (const auto& input = intake_.accepted()) handover_->follow(input->zone, nullptr);
+        handover_->configure(channels_.grantees(), limits);
+    }
+    outlet_.configure(std::move(secondaries), limits);
+    take_stock();
     rebuild();
+}
+
+std::optional<Input> Pipe::take_stock() {
+    const Supplies supplies = intake_.supplies(stage_->source_use(), output());
+    channels_.report(supplies, intake_.source());
+    std::optional<Input> next = intake_.choose(supplies);
+    if (next) received_ = next->zone;
+    return next;
 }
 
 void Pipe::rebuild() {
@@ -79,27 +115,28 @@ void Pipe::rebuild() {
 void Pipe::start_in(Duration delay) {
     next_build_.start(delay, [this] {
         wanted_ = false;
-        if (const std::optional<Zone>& newest = received()) build(*newest, true);
+        if (const std::optional<Input> newest = take_stock()) build(*newest, true);
     });
 }
 
-void Pipe::build(const Zone& input, bool newest) {
+void Pipe::build(const Input& input, bool newest) {
     building_ = true;
-    const Versions versions{input, accepted_, output()};
+    const std::optional<Input>& accepted = intake_.accepted();
+    const Versions versions{input.zone, accepted ? std::optional(accepted->zone) : std::nullopt, output()};
     const Job job = stage_->prepare(versions);
     if (!job) {
         finish();
         return;
     }
     auto result = std::make_shared<Result<std::shared_ptr<Built>>>(Error{});
-    services_.loop.offload(
-        [result, job, versions, verify = zonemd_verify_] { *result = Built::make(job, versions, verify); },
-        lifetime_.guard([this, result, input, newest] {
-            if (*result)
-                commit(**result, newest);
-            else
-                on_failure(input, result->error(), newest);
-        }));
+    services_.loop.offload([result, job, versions, key = input.key,
+                            verify = zonemd_verify_] { *result = Built::make(job, versions, key, verify); },
+                           lifetime_.guard([this, result, input, newest] {
+                               if (*result)
+                                   commit(**result, newest);
+                               else
+                                   on_failure(input, result->error(), newest);
+                           }));
 }
 
 void Pipe::commit(const std::shared_ptr<Built>& built, bool newest) {
@@ -107,13 +144,15 @@ void Pipe::commit(const std::shared_ptr<Built>& built, bool newest) {
         on_committed(*built, newest);
         return;
     }
-    const Time refreshed_at = follower_.schedule().refreshed_at().value_or(Time());
+    const Time refreshed_at = intake_.schedule_of(built->input).refreshed_at().value_or(Time());
     auto write = [built, refreshed_at,
                   save_output = outlet_.saving(built->update)](Database& database) -> Result<> {
         if (built->input_is_new) {
-            const Changeset* change = built->input_change ? &*built->input_change : nullptr;
-            TRY(zone_store::save(database, zone_store::Side::input, built->input, change, {0, 0}));
-            TRY(zone_store::save_refresh_time(database, built->input.origin, refreshed_at));
+            const auto& [input, key] = built->input;
+            TRY(zone_store::save(database, zone_store::Side::input, input, built->input_change.get(),
+                                 {0, 0}));
+            TRY(zone_store::save_refresh_time(database, input.origin, refreshed_at));
+            TRY(wiring_store::save_input_key(database, input.origin, key));
         }
         TRY(save_output(database));
         return built->save ? built->save(database) : Result<>();
@@ -127,27 +166,34 @@ void Pipe::commit(const std::shared_ptr<Built>& built, bool newest) {
 }
 
 void Pipe::on_committed(const Built& built, bool newest) {
-    accepted_ = built.input;
+    intake_.accept(built.input);
     outlet_.publish(built.update);
+    if (handover_) handover_->follow(built.input.zone, built.input_change);
     if (built.update.is_new)
         log::info("[{}] serving serial {}, made from serial {}", origin_, built.update.zone.serial(),
-                  built.input.serial());
+                  built.input.zone.serial());
     if (newest) problem_.clear();
     if (built.published) built.published();
+    watch_expiry();
+    take_stock();
     finish();
 }
 
-void Pipe::on_failure(const Zone& input, const Error& error, bool newest) {
+void Pipe::on_failure(const Input& input, const Error& error, bool newest) {
     if (!newest) {
         log::debug("[{}] the last good input fails too: {}", origin_, error.message);
-    } else if (std::string problem = fmt::format("serial {} is held back: {}", input.serial(), error.message);
+    } else if (std::string problem =
+                   fmt::format("serial {} is held back: {}", input.zone.serial(), error.message);
                problem != problem_) {
         log::error("[{}] {}", origin_, problem);
         problem_ = std::move(problem);
         retry_delay_ = 0s;
     }
-    if (newest && accepted_ && !accepted_->is_copy_of(input))
-        build(*accepted_, false);
+    const std::optional<Input> last = intake_.accepted();
+    // A peer's signed copy is only ever relayed.
+    const bool usable = last && (!last->key || stage_->source_use() != SourceUse::standby);
+    if (newest && usable && !last->zone.is_copy_of(input.zone))
+        build(*last, false);
     else
         finish();
 }
@@ -163,45 +209,58 @@ void Pipe::finish() {
     }
 }
 
-void Pipe::on_refreshed() {
-    if (std::exchange(expiry_logged_, false)) outlet_.notify();
+void Pipe::on_checked() {
+    const std::optional<Input> next = take_stock();
+    const std::optional<Input>& accepted = intake_.accepted();
+    if (next && accepted && next->key != accepted->key && problem_.empty()) rebuild();
     watch_expiry();
     // Writing every refresh would keep the disk busy. This way a restart brings expiry forward by 5 % at
     // most.
-    const Time present = now();
-    if (!accepted_ || present - saved_refresh_ < follower_.schedule().lifetime() / 20) return;
-    saved_refresh_ = present;
+    const Time refreshed_at = intake_.schedule().refreshed_at().value_or(Time());
+    if (!accepted || refreshed_at - saved_refresh_ < intake_.schedule().lifetime() / 20) return;
+    saved_refresh_ = refreshed_at;
     services_.storage.write(
-        [origin = origin_, present](Database& database) {
-            return zone_store::save_refresh_time(database, origin, present);
+        [origin = origin_, refreshed_at](Database& database) {
+            return zone_store::save_refresh_time(database, origin, refreshed_at);
         },
         nullptr);
 }
 
 void Pipe::watch_expiry() {
-    const auto deadline = follower_.schedule().expires_at();
+    if (expiry_logged_ && expired()) return;
+    if (std::exchange(expiry_logged_, false)) notify();
+    const auto deadline = intake_.schedule().expires_at();
     if (!deadline) return;
     expiry_.start_at(*deadline, [this] {
         expiry_logged_ = true;
         log::error("[{}] expired: no primary has answered for {}", origin_,
-                   format_duration(follower_.schedule().lifetime()));
+                   format_duration(intake_.schedule().lifetime()));
+        // Another supplier may do now.
+        rebuild();
     });
 }
 
+void Pipe::notify() {
+    outlet_.notify();
+    if (handover_) handover_->notify();
+}
+
 bool Pipe::expired() const {
-    return follower_.schedule().expired(now());
+    return intake_.schedule().expired(now());
 }
 
 void Pipe::handle(Request& request) {
     if (request.message.opcode == Opcode::notify)
-        follower_.handle_notify(request);
+        intake_.handle_notify(request);
+    else if (handover_ && request.is_from_any(channels_.grantees()))
+        handover_->serve(request, {}, expired());
     else
-        outlet_.serve(request, follower_.primaries(), expired());
+        outlet_.serve(request, intake_.feed().primaries(), expired());
 }
 
 std::string_view Pipe::state() const {
     if (expired()) return "expired";
-    if (!problem_.empty()) return "held";
+    if (!problem_.empty() || !channels_.alarm().empty()) return "held";
     return output() ? "serving" : "waiting";
 }
 
@@ -210,17 +269,27 @@ Json Pipe::status() const {
         return zone ? Json(zone->serial()) : Json();
     };
     const auto time_of = [](std::optional<Time> time) { return time ? Json(format_time(*time)) : Json(); };
-    const std::string& problem = problem_.empty() ? follower_.problem() : problem_;
+    // The first is the zone's problem, and the rest are warnings. A feed that is not in use is never the
+    // first.
+    const bool from_feed = !intake_.accepted().value_or(Input()).key;
+    std::vector<std::string> problems{problem_, channels_.alarm()};
+    if (from_feed) problems.push_back(intake_.feed().problem());
+    std::erase(problems, "");
+    if (problems.empty()) problems.emplace_back();
+    if (!from_feed && !intake_.feed().problem().empty()) problems.push_back(intake_.feed().problem());
+    const std::string& problem = problems.front();
     Json status{{"zone", origin_.text()},
                 {"state", state()},
                 {"input_serial", serial_of(received())},
                 {"output_serial", serial_of(output())},
                 {"problem", problem.empty() ? Json() : Json(problem)},
                 {"warnings", outlet_.notify_problems()},
-                {"refreshed_at", time_of(follower_.schedule().refreshed_at())},
-                {"expires_at", time_of(follower_.schedule().expires_at())},
+                {"refreshed_at", time_of(intake_.schedule().refreshed_at())},
+                {"expires_at", time_of(intake_.schedule().expires_at())},
                 {"journal_depth", outlet_.journal().depth()}};
-    if (!problem_.empty() && !follower_.problem().empty()) status["warnings"].push_back(follower_.problem());
+    for (const std::string& warning : std::span(problems).subspan(1))
+        status["warnings"].push_back(warning);
+    channels_.describe(status);
     stage_->describe(status);
     return status;
 }

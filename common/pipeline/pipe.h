@@ -1,20 +1,22 @@
 #pragma once
 
+#include "common/pipeline/channels.h"
 #include "common/pipeline/outlet.h"
 #include "common/pipeline/stage.h"
 #include "common/pipeline/zone_settings.h"
-#include "common/xfr/follower.h"
 
 namespace hsync {
 
 /// One zone's way through a daemon: transferred in, changed by its stage, committed, then served.
 class Pipe : Pinned {
 public:
-    Pipe(Services& services, Name origin);
+    Pipe(Services& services, LedgerOutlet& ledger, Name origin);
     /// Loads what is on disk, which is served at once.
     Result<> load();
     void attach(std::unique_ptr<Stage> stage) { stage_ = std::move(stage); }
     void configure(const ZoneSettings& settings);
+    /// Takes a change of the source or the grants that is on disk.
+    void rewire(const ledger::WiringWrite& write);
 
     /// Has the stage prepare a job again, after the one that is running.
     void rebuild();
@@ -24,10 +26,10 @@ public:
     const Name& origin() const { return origin_; }
     Stage& stage() const { return *stage_; }
     /// The newest input, which may have been held back.
-    const std::optional<Zone>& received() const { return follower_.zone(); }
+    const std::optional<Zone>& received() const { return received_; }
     /// What is on disk and served.
     const std::optional<Zone>& output() const { return outlet_.zone(); }
-    Follower& follower() { return follower_; }
+    Intake& intake() { return intake_; }
     Outlet& outlet() { return outlet_; }
     bool expired() const;
 
@@ -35,23 +37,30 @@ public:
 
 private:
     struct Built;
+    void connect(JournalLimits limits);
+    /// Picks the next input, and tells the ledger how the source does.
+    std::optional<Input> take_stock();
     void start_in(Duration delay);
-    void build(const Zone& input, bool newest);
+    void build(const Input& input, bool newest);
     void commit(const std::shared_ptr<Built>& built, bool newest);
     void on_committed(const Built& built, bool newest);
-    void on_failure(const Zone& input, const Error& error, bool newest);
+    void on_failure(const Input& input, const Error& error, bool newest);
     void finish();
-    void on_refreshed();
+    void on_checked();
     void watch_expiry();
+    void notify();
     std::string_view state() const;
 
     Services& services_;
     Name origin_;
     bool zonemd_verify_ = false;
-    Follower follower_;
+    std::vector<Remote> secondaries_;
+    Channels channels_;
+    Intake intake_;
     Outlet outlet_;
-    /// The input that the output was made from.
-    std::optional<Zone> accepted_;
+    /// Serves the input, while there are peers that take the owner's zone from us.
+    std::unique_ptr<Outlet> handover_;
+    std::optional<Zone> received_;
     bool building_ = false;
     bool wanted_ = false;
     std::string problem_;

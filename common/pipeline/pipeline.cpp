@@ -3,7 +3,11 @@
 #include "common/base/log.h"
 #include "common/base/refusal_log.h"
 #include "common/pipeline/pipeline_status.h"
+#include "common/pipeline/wiring_store.h"
+#include "common/pipeline/wiring_update.h"
 #include "common/storage/zone_store.h"
+
+#include <algorithm>
 
 namespace hsync {
 
@@ -50,6 +54,7 @@ Pipeline::~Pipeline() = default;
 Result<std::unique_ptr<Pipeline>> Pipeline::open(Loop& loop, const std::string& folder, NameView ledger,
                                                  std::vector<Schema> schemas, StageFactory make_stage) {
     schemas.push_back(zone_store::schema());
+    schemas.push_back(wiring_store::schema());
     auto storage = TRY(Storage::open(loop, folder + "/zones.db", schemas));
     auto state = std::make_unique<State>(loop, std::move(storage), ledger, std::move(make_stage));
     TRY(state->ledger.generated().outlet().load());
@@ -57,11 +62,31 @@ Result<std::unique_ptr<Pipeline>> Pipeline::open(Loop& loop, const std::string& 
 }
 
 void Pipeline::configure(const PipelineSettings& settings) {
+    state_->services.has_agents = !settings.agents.empty();
+    state_->services.source_for = [ours = Settings{.listen = settings.listen}](const Address& peer) {
+        return ours.source_for(peer);
+    };
     state_->ledger.generated().outlet().configure(settings.agents, {});
     state_->table.configure(settings);
 }
 
+const TsigKey* Pipeline::find_key(const Name& name) const {
+    return state_->services.keyring.find(name);
+}
+
+bool Pipeline::takes(const Request& request) const {
+    return request.message.opcode != Opcode::update ||
+           ledger::is_wiring_update(request.message, state_->ledger.generated().draft().origin);
+}
+
 void Pipeline::handle(const RequestPtr& request) {
+    if (request->message.opcode == Opcode::update) {
+        const auto& agents = state_->table.settings().agents;
+        const auto sender =
+            std::ranges::find_if(agents, [&](const Remote& agent) { return request->is_from(agent); });
+        if (admit_agent(*request)) take_wiring_update(*this, request, *sender);
+        return;
+    }
     const bool query = request->message.opcode == Opcode::query;
     GeneratedZone& ledger_zone = state_->ledger.generated();
     const ZoneTable::Entry* entry = state_->zone_for(*request);
@@ -71,7 +96,7 @@ void Pipeline::handle(const RequestPtr& request) {
         request->reject(Rcode::refused, "no such zone here");
     } else if (!entry->failure.empty()) {
         request->reject(Rcode::servfail, "the zone could not be started");
-    } else if (entry->pipe && request->message.opcode != Opcode::update) {
+    } else if (entry->pipe) {
         entry->pipe->handle(*request);
     } else if (query) {
         entry->generated->outlet().serve(*request);
@@ -100,9 +125,9 @@ void Pipeline::execute(const Invocation& invocation, const Respond& respond) {
         }
         if (!entry->pipe) return fail("a generated catalog has no primaries");
         if (invocation.command == "zone refresh")
-            entry->pipe->follower().refresh();
+            entry->pipe->intake().refresh();
         else if (invocation.command == "zone retransfer")
-            entry->pipe->follower().retransfer();
+            entry->pipe->intake().retransfer();
         else
             return fail("this daemon has no command '{}'", invocation.command);
         return Output("started; `status` shows the outcome");

@@ -21,7 +21,10 @@ public:
     /// Starts, adjusts and stops zones. Stopping one deletes nothing on disk.
     void configure(const PipelineSettings& settings);
 
-    /// Everything but UPDATE, which the daemon takes first.
+    /// The key of a source or a grant, or null.
+    const TsigKey* find_key(const Name& name) const;
+    /// Everything but an UPDATE of something other than the wiring, which is for the daemon.
+    bool takes(const Request& request) const;
     void handle(const RequestPtr& request);
     /// `status` and the commands below.
     void execute(const Invocation& invocation, const Respond& respond);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "common/daemon/command.h"
+#include "common/pipeline/supply.h"
 #include "common/storage/storage.h"
 #include "common/zone/zone.h"
 
@@ -41,6 +42,11 @@ public:
     virtual Job prepare(const Versions& versions) = 0;
     /// Adds the stage's fields to the zone's status, and strings to its "warnings" array.
     virtual void describe(Json& status) const = 0;
+
+    /// The stage calls Pipe::rebuild when this changes.
+    virtual SourceUse source_use() const { return SourceUse::data; }
+    /// A peer needs an output with a serial past this one.
+    virtual Result<> pass_serial(uint32_t /*serial*/) { return fail("only a signer moves its serial"); }
 };
 
 } // namespace hsync

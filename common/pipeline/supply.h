@@ -31,15 +31,17 @@ struct Supplies {
     Supplier in_use = Supplier::feed;
     Supply feed;
     std::optional<Supply> source;
+    /// The input that `output` was made from.
+    Supply former;
     const Zone* output = nullptr;
+
+    Supply of(Supplier supplier) const;
 };
 
 /// Nothing if no output may be made now.
 std::optional<Supplier> choose_supplier(const Supplies& supplies);
 /// There must be a source.
 ledger::SourceState source_state(const Supplies& supplies);
-/// Whether the owner's intent is read from `input`, which came from a source, since the feed is dead.
-bool source_speaks_for_owner(const Supply& feed, const Zone& input);
 
 /// Whether a signer that serves `served`, made from the serial `input`, may move past `wanted` for a peer.
 /// All such moves together stay within half of the serial space, so none can lead back (RFC 1982).

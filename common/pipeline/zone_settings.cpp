@@ -15,6 +15,7 @@ public:
         : root_(root), common_(common), read_own_(read_own), access_(access) {}
 
     PipelineSettings read() {
+        result_.listen = common_.listen;
         result_.agents = common_.remotes_named(root_["agents"]);
         for (const Remote& agent : result_.agents)
             if (!agent.key)

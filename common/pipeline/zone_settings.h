@@ -36,6 +36,7 @@ struct PipelineSettings {
     std::map<std::string, ZoneSettings> templates;
     /// Who may read and write the ledger.
     std::vector<Remote> agents;
+    std::vector<Address> listen;
 };
 
 /// What the agents may transfer, and get NOTIFY for.

@@ -30,7 +30,7 @@ void ZoneTable::configure(PipelineSettings settings) {
     for (const auto& [zone, configured] : settings_->zones) {
         Entry& entry = entries_[zone];
         if (entry.role != configured.catalog_role) {
-            ledger_.set(zone, {});
+            ledger_.remove(zone);
             entry = {.role = configured.catalog_role};
         }
         entry.catalog.reset();
@@ -71,7 +71,7 @@ void ZoneTable::admit_members(const Name& catalog, const ZoneSettings& settings,
         entry.catalog = catalog;
         entry.membership = member;
         run(zone, entry, settings_->templates.at(template_for(member, settings.catalog_templates)));
-        if (reset && entry.pipe) entry.pipe->follower().retransfer();
+        if (reset && entry.pipe) entry.pipe->intake().retransfer();
     }
 }
 
@@ -85,7 +85,7 @@ void ZoneTable::stop_unwanted() {
     std::erase_if(entries_, [&](const auto& item) {
         if (still_wanted(item.first, item.second)) return false;
         log::info("[{}] removed; what is stored of it is kept", item.first);
-        ledger_.set(item.first, {});
+        ledger_.remove(item.first);
         return true;
     });
 }
@@ -108,7 +108,7 @@ Result<> ZoneTable::start(const Name& zone, Entry& entry) {
         entry.generated = std::move(generated);
         return {};
     }
-    auto pipe = std::make_unique<Pipe>(services_, zone);
+    auto pipe = std::make_unique<Pipe>(services_, ledger_, zone);
     TRY(pipe->load());
     if (entry.role == CatalogRole::interpret) {
         pipe->attach(std::make_unique<CatalogStage>(pipe->output(), [this] { follow_catalogs(); }));

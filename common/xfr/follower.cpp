@@ -196,7 +196,7 @@ void Follower::end_round() {
     if (round_.confirmed && round_.behind) schedule_.confirmed(now());
     if (wanted_again_) delay = 0ms;
     timer_.start(delay, [this] { begin_round(); });
-    if (round_.confirmed && events_.refreshed) events_.refreshed();
+    if (events_.checked) events_.checked();
 }
 
 } // namespace hsync

@@ -14,8 +14,8 @@ public:
     struct Events {
         /// `zone()` is a new version.
         Task changed;
-        /// A primary confirmed or replaced our copy. Optional.
-        Task refreshed;
+        /// A refresh has ended, well or badly. Optional.
+        Task checked;
     };
 
     Follower(Loop& loop, Turnstile& turnstile, Name origin, Events events);

@@ -156,10 +156,11 @@ def test_broken_intent_changes_nothing(bed, records, cause):
         provider.combiner.wait_status(ZONE, lambda status: not status["problem"] and not status["warnings"])
 
 
-def test_a_provider_that_only_serves_relays_a_signers_copy(lab):
+def test_a_provider_that_only_serves_relays_a_copy_wired_by_hand(lab):
     bed = Testbed(lab, loopback_layout(lab.port, ttl=1))
     fox, hare = bed.providers.values()
     fox.signer.config["zones"][0]["secondaries"].append(Remote("hare", hare.combiner.address, lab.key))
+    hare.agent.config["transfers"] = {"automatic": False}
     bed.start()
     last_unsigned = hare.nameserver.serial(ZONE)
 

@@ -44,11 +44,13 @@ public:
         return {};
     }
 
+    const TsigKey* find_key(const Name& name) const override { return pipeline_->find_key(name); }
+
     void handle(const RequestPtr& request) override {
-        if (request->message.opcode == Opcode::update)
-            handle_agent_update(context_, request);
-        else
+        if (pipeline_->takes(*request))
             pipeline_->handle(request);
+        else
+            handle_agent_update(context_, request);
     }
 
     void execute(const Invocation& invocation, Respond respond) override {

@@ -4,6 +4,7 @@
 #include "common/base/log.h"
 #include "common/base/text.h"
 #include "common/pipeline/pipeline.h"
+#include "signer/stage/relay.h"
 #include "signer/stage/report.h"
 
 namespace hsync::signer {
@@ -134,6 +135,24 @@ void SignerStage::on_state_settled() {
 void SignerStage::sign_again(bool forced) {
     resign_all_ = true;
     forced_ = forced_ || forced;
+}
+
+SourceUse SignerStage::source_use() const {
+    return context_.agents_configured ? signer::source_use(context_.store->saved(pipe_.origin()))
+                                      : SourceUse::standby;
+}
+
+Result<> SignerStage::pass_serial(uint32_t serial) {
+    const std::optional<Zone>& output = pipe_.output();
+    const std::optional<Input>& input = pipe_.intake().accepted();
+    if (!output || !input) return fail("the zone is not served yet");
+    ZoneState state = context_.store->latest(pipe_.origin());
+    TRY(signer::pass_serial(state, output->serial(), input->zone.serial(), serial));
+    if (state == context_.store->latest(pipe_.origin())) return {};
+    log::info("[{}] moving past serial {}, so that a peer can relay our copy", pipe_.origin(), serial);
+    // If this gets lost, the peer asks again.
+    context_.store->save(pipe_.origin(), std::move(state), [](const Result<>&) {});
+    return {};
 }
 
 void SignerStage::accept(uint32_t serial) {

@@ -19,6 +19,8 @@ public:
     void configure(const std::any& options) override;
     Job prepare(const Versions& versions) override;
     void describe(Json& status) const override;
+    SourceUse source_use() const override;
+    Result<> pass_serial(uint32_t serial) override;
 
     /// The zone's stored keys or order may have changed.
     void on_state_settled();

@@ -234,6 +234,18 @@ void World::perform(Site& site, const Instruct& effect) {
     refresh(site, effect.zone);
 }
 
+void World::perform(Site& site, const Wire& effect) {
+    const bool to_combiner = effect.copy == Copy::owner;
+    const bool arrives = (to_combiner ? site.combiner_up : site.signer_up) && !chance(loss);
+    feed_after(delay(), site, Wired{effect.zone, effect.copy, arrives ? Result<>() : fail("no answer")});
+    if (!arrives) return;
+    for (const ledger::WiringWrite& write : effect.writes) {
+        site.wired.push_back(write);
+        apply_write(to_combiner ? site.combiner[effect.zone].wiring : site.signer[effect.zone].wiring, write);
+    }
+    refresh(site, effect.zone);
+}
+
 void World::check_propagated(const Site& site, const Name& zone, const ledger::InventoryKey& key) {
     for (const auto& [identity, roles] : site.combiner.at(zone).in_force)
         if (roles.signer &&

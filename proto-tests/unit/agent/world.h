@@ -28,6 +28,7 @@ struct Site {
 
     std::vector<std::pair<Time, Envelope>> sent;
     std::vector<std::string> log;
+    std::vector<ledger::WiringWrite> wired;
     size_t lookups = 0;
     size_t stores = 0;
     size_t in_flight = 0;
@@ -88,6 +89,7 @@ private:
     void perform(Site& site, const Reply& effect);
     void perform(Site& site, const Store& effect);
     void perform(Site& site, const Instruct& effect);
+    void perform(Site& site, const Wire& effect);
     void perform(Site& site, const AskParent& effect) {
         feed_after(delay(), site, ParentSeen{effect.zone, parent_ds});
     }
