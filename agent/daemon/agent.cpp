@@ -38,6 +38,7 @@ void Agent::recall_unlisted_zones() {
 }
 
 Result<> Agent::reconfigure(const Configuration& configuration) {
+    if (configuration.own.type() != typeid(Config)) return fail("a new 'mode' needs a restart");
     const Config& config = config_in(configuration);
     if (config.policy.identity != core_.identity()) return fail("a new 'identity' needs a restart");
     if (configuration.settings.types != settings_.types) return fail("new 'rr-types' need a restart");

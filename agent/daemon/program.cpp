@@ -2,6 +2,7 @@
 
 #include "agent/daemon/agent.h"
 #include "agent/intent/commands.h"
+#include "agent/receiver/daemon/receiver.h"
 #include "common/dns/presentation.h"
 
 #include <nlohmann/json.hpp>
@@ -18,6 +19,7 @@ std::string zone_file_lines(const Record& record, RRType jwk_type) {
 
 Result<Output> initialise(const Invocation& invocation) {
     const Configuration configuration = TRY(load_configuration(program(), invocation.value("config")));
+    if (receiver::is_configured(configuration)) return receiver::initialise(configuration);
     const auto& config = std::any_cast<const Config&>(configuration.own);
     const RRType jwk_type = configuration.settings.types.jwk;
     const OwnKeys keys = TRY(load_or_make_keys(configuration.settings.storage));
@@ -35,7 +37,13 @@ Result<Output> initialise(const Invocation& invocation) {
     return Output(std::move(text), json);
 }
 
+std::any read_mode_config(const ConfigValue& root, const Settings& settings) {
+    const bool is_receiver = root["mode"].choice(false, {{"provider", false}, {"receiver", true}});
+    return is_receiver ? receiver::read_own_config(root, settings) : std::any(read_config(root, settings));
+}
+
 Result<std::unique_ptr<Daemon>> start_agent(Loop& loop, const Configuration& configuration) {
+    if (receiver::is_configured(configuration)) return receiver::start(loop, configuration);
     OwnKeys keys = TRY(load_or_make_keys(configuration.settings.storage));
     auto store = TRY(MemoryStore::open(loop, configuration.settings.storage));
     std::unique_ptr<Daemon> agent =
@@ -61,10 +69,11 @@ Program program() {
           {"parent bootstrap", "Send our SIG(0) key for a zone to its parent again"},
           {"parent roll-key", "Replace our SIG(0) key for a zone"}})
         commands.push_back({name, help, {{required, "zone", "The zone"}}});
+    for (Command& command : receiver::commands())
+        commands.push_back(std::move(command));
     return {.name = "hsync-agent",
             .summary = "Keeps a provider's zones in step with the other providers of those zones",
-            .read_config = [](const ConfigValue& root,
-                              const Settings& settings) { return std::any(read_config(root, settings)); },
+            .read_config = read_mode_config,
             .start = start_agent,
             .commands = std::move(commands)};
 }

@@ -35,7 +35,8 @@ void Surveyor::ask_parent(const Name& zone, std::function<void(Result<ParentSurv
 void Surveyor::find_parent(const Name& zone, const Name& candidate,
                            std::function<void(Result<ParentSurvey>)> done) {
     const auto ask_them = [this, zone, candidate, done](const Lookup& found) {
-        Question question{zone, {RRType::NS, RRType::DS}};
+        // Over UDP a server may leave out glue without saying so.
+        Question question{zone, {RRType::NS, RRType::DS}, {}, Transport::tcp};
         for (const Bytes& rdata : found.rdatas)
             if (is_valid_rdata(RRType::NS, rdata))
                 question.nameservers[NameView::trusted(rdata).lowercased()];

@@ -1,5 +1,6 @@
 #include "common/base/subprocess.h"
 
+#include "common/base/descriptor.h"
 #include "common/base/files.h"
 #include "common/base/handle.h"
 #include "common/base/text.h"
@@ -11,6 +12,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <spawn.h>
+#include <sys/mman.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -54,12 +56,20 @@ std::vector<char*> pointers_to(std::vector<std::string>& strings) {
     return pointers;
 }
 
+/// A file and not a pipe, so that a child that does not read it blocks nobody.
+Result<Descriptor> input_file(std::string_view input) {
+    Descriptor file(memfd_create("input", MFD_CLOEXEC));
+    if (!file || pwrite(file.get(), input.data(), input.size(), 0) != static_cast<ssize_t>(input.size()))
+        return fail("cannot prepare a command's input: {}", system_error_text());
+    return file;
+}
+
 Result<pid_t> spawn_child(std::vector<std::string>& arguments, std::vector<std::string>& environment,
-                          int output) {
+                          int input, int output) {
     posix_spawn_file_actions_t actions;
     posix_spawn_file_actions_init(&actions);
     const Handle<posix_spawn_file_actions_t, posix_spawn_file_actions_destroy> actions_owner(&actions);
-    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_adddup2(&actions, input, STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&actions, output, STDOUT_FILENO);
     posix_spawn_file_actions_adddup2(&actions, output, STDERR_FILENO);
     posix_spawn_file_actions_addclosefrom_np(&actions, STDERR_FILENO + 1);
@@ -101,7 +111,7 @@ std::optional<int> await_child(pid_t child, OutputPipe& output, Duration timeout
 } // namespace
 
 Result<> run_subprocess(std::vector<std::string> arguments, std::vector<std::string> environment,
-                        Duration timeout) {
+                        Duration timeout, std::string_view input) {
     for (char** variable = environ; *variable != nullptr; ++variable) {
         const std::string_view inherited = *variable;
         const std::string_view name = inherited.substr(0, inherited.find('=') + 1);
@@ -110,7 +120,8 @@ Result<> run_subprocess(std::vector<std::string> arguments, std::vector<std::str
     }
     OutputPipe output;
     if (!output.open()) return fail("cannot run {}: {}", arguments.front(), system_error_text());
-    const pid_t child = TRY(spawn_child(arguments, environment, output.write_end()));
+    const Descriptor file = TRY(input_file(input));
+    const pid_t child = TRY(spawn_child(arguments, environment, file.get(), output.write_end()));
     const auto status = await_child(child, output, timeout);
     if (!status) return fail("{} did not finish within {}", arguments.front(), format_duration(timeout));
     if (!WIFEXITED(*status)) return fail("{} was ended by signal {}", arguments.front(), WTERMSIG(*status));
