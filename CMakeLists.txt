@@ -63,6 +63,9 @@ target_include_directories(common PUBLIC ${PROJECT_SOURCE_DIR})
 set_source_files_properties(common/daemon/command_line.cpp PROPERTIES
   COMPILE_DEFINITIONS HSYNC_VERSION="${PROJECT_VERSION}")
 
+# The simulation links its own in place of this one, which must therefore be an object by itself.
+set_source_files_properties(common/crypto/verifier.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+
 foreach(daemon combiner signer agent)
   hsync_library(${daemon} common)
   add_executable(hsync-${daemon} ${daemon}/main.cpp)
@@ -71,3 +74,4 @@ foreach(daemon combiner signer agent)
 endforeach()
 
 add_subdirectory(proto-tests/unit EXCLUDE_FROM_ALL)
+add_subdirectory(proto-tests/simulation EXCLUDE_FROM_ALL)

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "proto-tests/simulation/world/world.h"
+
+namespace hsync::simulation {
+
+/// What a provider's staff do when they look at the zone: configure it once the owner has enrolled them,
+/// follow the group's algorithm, and remove the zone once their agent says that they have left.
+void tend_site(World& world, Site& site);
+
+} // namespace hsync::simulation

@@ -1,0 +1,47 @@
+#include "proto-tests/simulation/world/setting.h"
+
+#include "common/base/text.h"
+
+#include <algorithm>
+
+namespace hsync::simulation {
+
+std::vector<std::string_view> Sabotage::names() {
+    std::vector<std::string_view> names(agent::gate_names.begin(), agent::gate_names.end());
+    names.insert(names.end(), signer_wait_names.begin(), signer_wait_names.end());
+    return names;
+}
+
+Result<Sabotage> Sabotage::named(std::string_view name) {
+    const std::vector<std::string_view> all = names();
+    const auto number = static_cast<size_t>(std::ranges::find(all, name) - all.begin());
+    if (number < agent::gate_names.size()) return Sabotage{.gate = static_cast<agent::Gate>(number)};
+    if (number < all.size())
+        return Sabotage{.wait = static_cast<SignerWait>(number - agent::gate_names.size())};
+    return fail("'{}' is none of {}", printable(name), join({all.begin(), all.end()}, ", "));
+}
+
+std::string_view to_text(ParentKind kind) {
+    constexpr std::array names{"takes UPDATE", "scans CDS and CSYNC", "listens only to the owner"};
+    return names.at(static_cast<size_t>(kind));
+}
+
+Setting::Setting(Dice& dice)
+    : providers(dice.one_of<size_t>({2, 2, 2, 3, 3, 3, 3, 4, 4, 5})),
+      longest_ttl(dice.one_of<Seconds>({1h, 1h, 1h, 1h, 2h, 2h, 6h, 6h, 24h, 48h})), pace(longest_ttl / 6),
+      margin(dice.one_of<Duration>({30s, 5min, longest_ttl / 2})),
+      parent(dice.one_of({ParentKind::receiver, ParentKind::scanner, ParentKind::registrar})),
+      parent_delay(dice.one_of<Duration>({1s, 5min, longest_ttl / 2, longest_ttl * 2})) {}
+
+Seconds Setting::draw_ttl(Dice& dice) const {
+    if (dice.percent(35)) return longest_ttl;
+    return std::min(longest_ttl, dice.one_of<Seconds>({1min, 5min, 5min, 15min, 1h, 4h, 24h}));
+}
+
+std::string Setting::text() const {
+    return fmt::format("{} providers, TTLs up to {}, surveys every {}, margin {}; the parent {}, within {}",
+                       providers, format_duration(longest_ttl), format_duration(pace),
+                       format_duration(margin), to_text(parent), format_duration(parent_delay));
+}
+
+} // namespace hsync::simulation

@@ -1,0 +1,58 @@
+#pragma once
+
+#include "agent/process/gates.h"
+#include "proto-tests/simulation/engine/dice.h"
+
+#include <string>
+
+namespace hsync::simulation {
+
+constexpr size_t most_providers = 5;
+/// Of the zone's SOA. Signatures are renewed a week before they expire, which outlasts two expiries in a row.
+constexpr Seconds soa_refresh = 1h;
+constexpr Seconds soa_expire = 72h;
+
+/// The signer's own waits.
+enum class SignerWait : uint8_t { peers, dnskey_published, signatures_withdrawn, ds_withdrawn };
+inline constexpr std::array<std::string_view, 4> signer_wait_names{
+    "signer-peers", "signer-dnskey-published", "signer-signatures-withdrawn", "signer-ds-withdrawn"};
+
+/// What is taken out of the deciding code, to show that the simulation notices.
+struct Sabotage {
+    std::optional<agent::Gate> gate;
+    std::optional<SignerWait> wait;
+
+    /// Of all gates and waits.
+    static std::vector<std::string_view> names();
+    static Result<Sabotage> named(std::string_view name);
+};
+
+enum class ParentKind : uint8_t {
+    /// Takes UPDATE from the agents.
+    receiver,
+    /// Reads CDS and CSYNC.
+    scanner,
+    /// Takes changes only from the owner.
+    registrar,
+};
+std::string_view to_text(ParentKind kind);
+
+/// What a seed fixes for its whole run.
+struct Setting {
+    explicit Setting(Dice& dice);
+    /// A TTL as real zones have them, up to `longest_ttl`.
+    Seconds draw_ttl(Dice& dice) const;
+    std::string text() const;
+
+    size_t providers = 2;
+    Seconds longest_ttl{};
+    /// How often agents survey while they wait, and people look at a status.
+    Duration pace{};
+    /// The most by which a server that cannot be asked lags behind one that can.
+    Duration margin{};
+    ParentKind parent = ParentKind::receiver;
+    /// The longest from the parent's accepting a change to its publishing it.
+    Duration parent_delay{};
+};
+
+} // namespace hsync::simulation
