@@ -35,6 +35,7 @@ void Turnstile::admit(const Address& server) {
         });
         ticket->admitted();
     }
+    if (lane.inside == 0 && lane.waiting.empty()) lanes_.erase(server);
 }
 
 } // namespace hsync
