@@ -54,7 +54,10 @@ private:
         if (role == CatalogRole::none) read_member(entry, settings);
         if (role == CatalogRole::interpret)
             settings.catalog_templates = read_catalog_templates(entry["catalog-template"].required());
-        if (role != CatalogRole::generate) entry["primaries"].required();
+        // A combiner's zone with `primaries: []` comes from another provider alone.
+        const bool chained = role == CatalogRole::none && access_ == AgentAccess::ledger_only &&
+                             !result_.agents.empty() && entry["primaries"];
+        if (role != CatalogRole::generate && !chained) entry["primaries"].required();
         if (role == CatalogRole::generate && written["primaries"])
             written["primaries"].error("a catalog that we generate has none");
 

@@ -57,5 +57,6 @@ def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Pa
                       "zone": provider.domain, "ttl": f"{layout.ttl}s"},
         "survey": {"port": layout.parent.port, "timeout": "1s", "interval": "500ms", "idle-interval": "5s",
                    "margin": "500ms"},
+        "transfers": {"patience": "3s"},
         "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s"},
     }

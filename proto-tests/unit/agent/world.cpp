@@ -239,10 +239,8 @@ void World::perform(Site& site, const Wire& effect) {
     const bool arrives = (to_combiner ? site.combiner_up : site.signer_up) && !chance(loss);
     feed_after(delay(), site, Wired{effect.zone, effect.copy, arrives ? Result<>() : fail("no answer")});
     if (!arrives) return;
-    for (const ledger::WiringWrite& write : effect.writes) {
-        site.wired.push_back(write);
+    for (const ledger::WiringWrite& write : effect.writes)
         apply_write(to_combiner ? site.combiner[effect.zone].wiring : site.signer[effect.zone].wiring, write);
-    }
     refresh(site, effect.zone);
 }
 

@@ -28,7 +28,6 @@ struct Site {
 
     std::vector<std::pair<Time, Envelope>> sent;
     std::vector<std::string> log;
-    std::vector<ledger::WiringWrite> wired;
     size_t lookups = 0;
     size_t stores = 0;
     size_t in_flight = 0;

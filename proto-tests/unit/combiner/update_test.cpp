@@ -137,3 +137,15 @@ TEST_CASE_METHOD(Updates, "contributions and the mandate come back from the data
     REQUIRE(store::drop_contribution(*database, origin, identity("elk")));
     CHECK(must(store::load(*database, origin, {})).contributions.size() == 1);
 }
+
+TEST_CASE_METHOD(Updates,
+                 "a type that our own policy refuses keeps its earlier records, until it is let in") {
+    offer("hare", 1, "@ NS a.test.");
+    ledger::Contribution next{2, records("@ NS b.test.\n@ DNSKEY 256 3 13 AQ=="), {{RRType::NS, "not here"}}};
+    send(ledger::combiner_origin(), must(ledger::contribution_update(origin, identity("hare"), next)));
+    CHECK(held("hare") ==
+          Held{{2, records("@ NS a.test.\n@ DNSKEY 256 3 13 AQ==")}, {{RRType::NS, "not here"}}});
+    next.refusals.clear();
+    send(ledger::combiner_origin(), must(ledger::contribution_update(origin, identity("hare"), next)));
+    CHECK(held("hare") == Held{next});
+}
