@@ -48,20 +48,7 @@ ApexRecords collect_apex(const Document& document, Review& result) {
     return records;
 }
 
-/// The upstreams must be free of loops.
-bool is_fed_by_signer(const Intent& intent, const Provider& provider) {
-    const Provider* at = &provider;
-    while (!at->roles.signer && at->upstream)
-        at = &*std::ranges::lower_bound(intent.providers, *at->upstream, {}, &Provider::label);
-    return at->roles.signer;
-}
-
 std::optional<std::string> doubt_about(const Intent& intent, const Provider& provider) {
-    if (provider.roles.server && intent.has_signers() && !is_fed_by_signer(intent, provider))
-        return fmt::format(
-            "'{}' serves but does not sign, and has no signer upstream: name one, or arrange by hand "
-            "that it gets a signer's copy",
-            provider.label);
     if (!provider.upstream) return std::nullopt;
     const Roles roles =
         std::ranges::lower_bound(intent.providers, *provider.upstream, {}, &Provider::label)->roles;

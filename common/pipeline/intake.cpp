@@ -70,6 +70,7 @@ void Intake::refresh() {
 }
 
 void Intake::retransfer() {
+    former_given_up_ = supplier_of(accepted_) == Supplier::former_source;
     feed_.retransfer();
     if (source_) source_->retransfer();
 }
@@ -88,7 +89,9 @@ const RefreshSchedule& Intake::schedule_of(const std::optional<Input>& input) co
 Supplies Intake::supplies(SourceUse use, const std::optional<Zone>& output) const {
     Supplies supplies{.use = use, .in_use = supplier_of(accepted_), .feed = supply_of(feed_)};
     if (source_) supplies.source = supply_of(*source_);
-    if (accepted_) supplies.former = {.copy = &accepted_->zone, .expired = schedule().expired(now())};
+    if (accepted_)
+        supplies.former = {.copy = &accepted_->zone,
+                           .expired = former_given_up_ || schedule().expired(now())};
     if (output) supplies.output = &*output;
     return supplies;
 }
@@ -104,6 +107,7 @@ void Intake::accept(Input input) {
     // Its source may have gone while the output was being made.
     if (supplier_of(input) == Supplier::former_source && (!accepted_ || accepted_->key != input.key))
         former_schedule_.succeeded(input.zone.soa(), now());
+    if (supplier_of(input) != Supplier::former_source) former_given_up_ = false;
     accepted_ = std::move(input);
 }
 

@@ -62,6 +62,8 @@ private:
     std::optional<Input> accepted_;
     /// For an accepted input whose source is gone.
     RefreshSchedule former_schedule_;
+    /// The operator wants the feed's copy in its place, whatever the serials.
+    bool former_given_up_ = false;
 };
 
 } // namespace hsync

@@ -14,7 +14,7 @@ import dns.rdatatype
 import pytest
 
 from lab import verify_zone
-from rig import Address, Key
+from rig import Address, Key, Knot, zone_text
 from scenario import ZONE, Testbed, loopback_layout
 
 FOX, HARE, ELK = (f"agent.{label}.test." for label in ("fox", "hare", "elk"))
@@ -235,3 +235,19 @@ def test_a_provider_that_has_left_loses_its_grants(bed):
         daemon.wait_status(ZONE, lambda status: status["grants"] == [], 90)
     assert sum(signed for _, signed in bed.watch.seen) > 10
     assert not faults_in(bed.watch.seen)
+
+
+def test_the_leaver_drops_its_sources_and_an_operator_can_return_it_to_its_feed(bed):
+    elk = bed.providers["elk"]
+    elk.agent.start()
+    for daemon in (elk.combiner, elk.signer):
+        daemon.wait_status(ZONE, lambda status: status["source"] is None and status["state"] == "held", 90)
+
+    feed = Knot(bed.site, "feed")
+    feed.primary(ZONE, zone_text(ZONE, "new A 192.0.2.1"), secondaries=[elk.combiner]).start()
+    elk.combiner.config["zones"][0]["primaries"] = [feed]
+    elk.combiner.reload()
+    elk.combiner.wait_log("AXFR from feed")
+    assert elk.combiner.status(ZONE)["input_serial"] > feed.serial(ZONE)
+    elk.combiner.command("zone", "retransfer", ZONE)
+    elk.combiner.wait_values(f"new.{ZONE}", "A", ["192.0.2.1"])

@@ -130,7 +130,6 @@ TEST_CASE("a review names mistakes and doubts") {
 
     const std::map<std::string, std::string> warnings{
         {"@ HSYNC hare agent.hare.test .\n@ HSYNCPARAM", "4: 'agent.hare.test' has no final dot"},
-        {"@ HSYNC hare hare. .\n@ HSYNCPARAM servers=hare signers=fox", "4: 'hare' serves but does not sign"},
         {"@ HSYNC hare hare. fox\n@ HSYNCPARAM servers=hare",
          "4: 'hare' gets the zone from 'fox', which neither"},
         {"@ HSYNCPARAM signers=fox", "4: no provider is in servers"},
