@@ -65,7 +65,11 @@ void Election::on_ballot(const Envelope& envelope, const Scene& scene, Turn& tur
     case Ballot::Kind::call:
     case Ballot::Kind::vote: round_.votes.emplace(from, ballot.vote); break;
     case Ballot::Kind::confirm: round_.confirmations.emplace(from, ballot.winner); break;
-    case Ballot::Kind::invalid: give_up_round(fmt::format("{} says so", from), turn); break;
+    case Ballot::Kind::invalid:
+        // Every voter owes the others either a result or an objection.
+        if (give_up_round(fmt::format("{} says so", from), turn) && !round_.winner)
+            broadcast(Ballot::Kind::invalid, heard, turn);
+        break;
     }
 }
 

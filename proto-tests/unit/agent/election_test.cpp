@@ -183,6 +183,13 @@ TEST_CASE("equal votes void the election, but not for ever") {
     CHECK(fox.election.lease()->leader == fox.policy.identity);
 }
 
+TEST_CASE("a voter that hears an objection before it has counted objects too") {
+    LoneVoter fox;
+    const uint32_t term = fox.step().at(0).term;
+    CHECK(fox.hear({customer(), Ballot::Kind::invalid, "g", term}).at(0).kind == Ballot::Kind::invalid);
+    CHECK(fox.hear({customer(), Ballot::Kind::invalid, "g", term}).empty());
+}
+
 TEST_CASE("a vote may overtake its call, and another winner voids the result") {
     LoneVoter fox;
     const auto sent = fox.hear({customer(), Ballot::Kind::vote, "g", 8, 70000});
