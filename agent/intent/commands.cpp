@@ -26,7 +26,7 @@ struct Input {
     std::string locate(const Remark& remark, std::string_view severity = "") const {
         std::string place = source;
         if (remark.line > 0) place += fmt::format("{}{}", source.empty() ? "record " : ":", remark.line);
-        return fmt::format("{}{}{}{}", place, place.empty() ? "" : ": ", severity, remark.text);
+        return fmt::format("{}{}{}{}", place, place.empty() ? "" : ": ", severity, printable(remark.text));
     }
 };
 

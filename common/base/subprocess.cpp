@@ -4,6 +4,7 @@
 #include "common/base/files.h"
 #include "common/base/handle.h"
 #include "common/base/text.h"
+#include "common/base/workers.h"
 
 #include <algorithm>
 #include <array>
@@ -94,15 +95,18 @@ Result<pid_t> spawn_child(std::vector<std::string>& arguments, std::vector<std::
 
 /// The child's wait status, or nothing if it had to be killed.
 std::optional<int> await_child(pid_t child, OutputPipe& output, Duration timeout) {
-    const auto deadline = std::chrono::steady_clock::now() + timeout;
+    constexpr Duration patience = 1s;
+    const auto started = std::chrono::steady_clock::now();
     int status = 0;
     while (waitpid(child, &status, WNOHANG) != child) {
-        if (std::chrono::steady_clock::now() >= deadline) {
+        const auto waited = std::chrono::steady_clock::now() - started;
+        if (waited >= patience) Workers::step_aside();
+        if (waited >= timeout || Workers::stopping()) {
             kill(-child, SIGKILL);
             waitpid(child, &status, 0);
             return std::nullopt;
         }
-        output.read_for(5ms);
+        output.read_for(waited < patience ? 5ms : 50ms);
     }
     output.read_for(0ms);
     return status;

@@ -43,6 +43,8 @@ std::string format_time(Time time) {
 }
 
 Result<Duration> parse_duration(std::string_view text) {
+    if (trim(text).ends_with('M') && text.find_first_not_of("0123456789 M") == std::string_view::npos)
+        return fail("'{}' could mean minutes or months; write m for minutes, or give days", text);
     const std::string lower = lowercase(trim(text));
     std::string_view rest = lower;
     Duration total{};

@@ -1,11 +1,13 @@
 #include "common/daemon/config_file.h"
 
 #include "common/base/files.h"
+#include "common/daemon/config_hints.h"
 
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
 #include <filesystem>
+#include <map>
 #include <set>
 
 namespace hsync {
@@ -34,8 +36,10 @@ struct ConfigValue::Document {
     std::string path;
     Entry root;
     size_t entries = 0;
-    /// Every key that a reader asked for, to suggest in place of a misspelt one.
-    std::set<std::string, std::less<>> vocabulary;
+    /// The keys that readers asked for at each kind of place, to suggest for a misspelt one.
+    std::map<std::string, Vocabulary> vocabularies;
+    /// The places of keys that have nothing after their colon.
+    std::set<std::string> blanks;
     std::set<std::tuple<int, std::string, std::string>> errors;
 };
 
@@ -45,17 +49,30 @@ std::string member_place(const std::string& place, std::string_view key) {
     return place.empty() ? std::string(key) : fmt::format("{}.{}", place, key);
 }
 
-size_t edit_distance(std::string_view a, std::string_view b) {
-    std::vector<size_t> row(b.size() + 1);
-    for (size_t j = 0; j < row.size(); ++j)
-        row[j] = j;
-    for (const char letter : a) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j < row.size(); ++j)
-            diagonal = std::exchange(
-                row[j], std::min({row[j] + 1, row[j - 1] + 1, diagonal + (letter == b[j - 1] ? 0 : 1)}));
+/// "zones[3].policy" is "zones.policy".
+std::string without_indexes(std::string place) {
+    for (size_t open = place.find('['); open != std::string::npos; open = place.find('[', open))
+        place.erase(open, place.find(']', open) - open + 1);
+    return place;
+}
+
+/// The line at which a second YAML document begins, whose content the parser would pass over.
+std::optional<size_t> second_document_line(std::string_view text) {
+    size_t number = 0;
+    bool begun = false;
+    std::optional<size_t> marker;
+    for (std::string_view line : split(text, '\n')) {
+        ++number;
+        if (line.starts_with("---") || line.starts_with("...")) {
+            if (begun) marker = number;
+            line.remove_prefix(3);
+        }
+        line = trim(line);
+        if (line.empty() || line.starts_with('#') || line.starts_with('%')) continue;
+        if (marker) return marker;
+        begun = true;
     }
-    return row.back();
+    return std::nullopt;
 }
 
 /// A typing slip such as `secret:abc` makes a secret part of a key, so only a key's plain start is shown.
@@ -106,12 +123,8 @@ void ConfigValue::Document::note_unknown_keys(const Entry& entry, const std::str
         } else if (child.asked) {
             note_unknown_keys(child, member_place(place, child.key));
         } else {
-            const auto distance = [&](const std::string& known) { return edit_distance(known, child.key); };
-            const auto nearest = std::ranges::min_element(vocabulary, {}, distance);
-            const bool close =
-                nearest != vocabulary.end() && *nearest != child.key && distance(*nearest) <= 3;
             note(child.line, member_place(place, shown_key(child.key)),
-                 close ? fmt::format("unknown key; did you mean '{}'?", *nearest) : "unknown key");
+                 unknown_key_message(child.key, vocabularies[without_indexes(place)]));
         }
     }
 }
@@ -125,11 +138,14 @@ ConfigValue::operator bool() const {
 }
 
 ConfigValue ConfigValue::operator[](std::string_view key) const {
-    if (!document_->vocabulary.contains(key)) document_->vocabulary.emplace(key);
+    Vocabulary& vocabulary = document_->vocabularies[without_indexes(place_)];
+    if (!vocabulary.contains(key)) vocabulary.emplace(key);
     if (entry_ != nullptr && entry_->kind != Entry::Kind::mapping) error("expected keys and values");
     const Entry* found = entry_ != nullptr ? entry_->member(key) : nullptr;
     if (found == nullptr && defaults_ != nullptr) found = defaults_->member(key);
     if (found != nullptr) found->asked = true;
+    if (found != nullptr && found->kind == Entry::Kind::empty)
+        document_->blanks.insert(member_place(place_, key));
     return {document_, found, member_place(place_, key), line_};
 }
 
@@ -161,6 +177,8 @@ void ConfigValue::error(std::string_view message) const {
 }
 
 std::optional<std::string> ConfigValue::text() const {
+    // Taken as absent, a blank `key` or `policy` would quietly switch off TSIG or signing.
+    if (entry_ == nullptr && document_->blanks.contains(place_)) error("it has no value");
     if (entry_ == nullptr) return std::nullopt;
     if (entry_->kind == Entry::Kind::scalar) return entry_->scalar;
     error("expected a single value");
@@ -178,6 +196,8 @@ std::vector<std::string> ConfigValue::command() const {
     std::vector<std::string> words;
     for (const ConfigValue& item : list()) {
         const std::string word = item.text().value_or("");
+        if (words.empty() && word.find(' ') != std::string::npos && !file_exists(item.path().value_or("")))
+            item.error("it runs without a shell, so write it as a list: [program, argument, ...]");
         const bool is_path = words.empty() && word.find('/') != std::string::npos;
         words.push_back(is_path ? item.path().value_or(word) : word);
     }
@@ -240,10 +260,11 @@ Result<ConfigFile> ConfigFile::parse(const std::string& text, const std::string&
     try {
         TRY(file.document_->convert(YAML::Load(text), file.document_->root, 0));
     } catch (const YAML::Exception& exception) {
-        const bool tabs = text.find("\n\t") != std::string::npos;
         return fail("{}:{}: not valid YAML: {}{}", path, exception.mark.line + 1, exception.msg,
-                    tabs ? " (indent with spaces, not tabs)" : "");
+                    syntax_hint(text));
     }
+    if (const auto line = second_document_line(text))
+        return fail("{}:{}: a second YAML document begins here; a configuration is one", path, *line);
     return file;
 }
 

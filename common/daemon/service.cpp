@@ -2,6 +2,7 @@
 
 #include "common/base/descriptor.h"
 #include "common/base/files.h"
+#include "common/base/scratch.h"
 #include "common/daemon/control.h"
 #include "common/net/server.h"
 #include "common/net/uv_handle.h"
@@ -33,6 +34,8 @@ private:
 
 void prepare_process() {
     ::umask(0077);
+    // If this is inherited as ignored, a child's exit status is lost.
+    std::signal(SIGCHLD, SIG_DFL);
     rlimit files{};
     if (::getrlimit(RLIMIT_NOFILE, &files) != 0) return;
     files.rlim_cur = files.rlim_max;
@@ -45,6 +48,7 @@ Result<Descriptor> lock_storage(const std::string& folder) {
     if (!lock) return fail("cannot write in the storage folder {}: {}", folder, system_error_text());
     if (::flock(lock.get(), LOCK_EX | LOCK_NB) != 0)
         return fail("another daemon is using the storage folder {}", folder);
+    remove_scratch_files(folder);
     return lock;
 }
 

@@ -19,8 +19,12 @@ using KeysById = std::map<Name, TsigKey>;
 
 std::vector<Address> read_addresses(const ConfigValue& list, uint16_t default_port) {
     std::vector<Address> addresses;
-    for (const ConfigValue& item : list.list())
-        if (const auto address = item.address(default_port)) addresses.push_back(*address);
+    for (const ConfigValue& item : list.list()) {
+        const auto address = item.address(default_port);
+        if (!address) continue;
+        if (std::ranges::count(addresses, *address) > 0) item.error("this address is listed twice");
+        addresses.push_back(*address);
+    }
     return addresses;
 }
 
@@ -108,7 +112,9 @@ std::shared_ptr<const TlsContext> read_remote_tls(const ConfigValue& entry, TlsO
 Remote read_remote(const ConfigValue& entry, const Settings& settings, const KeysById& keys,
                    const TlsOptions& own_tls) {
     Remote remote{.id = entry["id"].required().text().value_or(""), .tls = read_remote_tls(entry, own_tls)};
-    remote.address = entry["address"].required().address(remote.tls ? tls_port : 53).value_or(Address());
+    const auto address = entry["address"].required().address(remote.tls ? tls_port : 53);
+    if (address && address->is_unspecified()) entry["address"].error("a remote is one host, not any");
+    remote.address = address.value_or(Address());
     remote.via = entry["via"].address();
     if (remote.via && remote.via->is_v6() != remote.address.is_v6())
         entry["via"].error("it is not of the address's family");

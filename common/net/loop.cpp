@@ -1,9 +1,9 @@
 #include "common/net/loop.h"
 
 #include "common/base/clock.h"
+#include "common/base/workers.h"
 #include "common/net/uv_handle.h"
 
-#include <atomic>
 #include <mutex>
 #include <stdexcept>
 #include <vector>
@@ -11,13 +11,6 @@
 namespace hsync {
 
 struct Loop::State {
-    struct Offloaded {
-        uv_work_t request;
-        State& state;
-        Task work;
-        Task done;
-    };
-
     void run_posted() {
         std::vector<Task> tasks;
         {
@@ -29,10 +22,10 @@ struct Loop::State {
     }
 
     uv_loop_t loop{};
-    std::atomic<bool> closing = false;
     std::mutex mutex;
     std::unique_ptr<UvHandle<uv_async_t>> wakeup;
     std::vector<Task> posted;
+    std::unique_ptr<Workers> workers = std::make_unique<Workers>(4);
 };
 
 Loop::Loop() : state_(std::make_unique<State>()) {
@@ -43,7 +36,7 @@ Loop::Loop() : state_(std::make_unique<State>()) {
 }
 
 Loop::~Loop() {
-    state_->closing = true;
+    state_->workers.reset();
     std::vector<Task> dropped;
     {
         const std::scoped_lock lock(state_->mutex);
@@ -51,7 +44,7 @@ Loop::~Loop() {
         dropped.swap(state_->posted);
     }
     dropped.clear();
-    // Lets handles finish closing, and waits for work that has already begun.
+    // Lets handles finish closing.
     while (uv_loop_close(native()) == UV_EBUSY && uv_loop_alive(native()) != 0)
         uv_run(native(), UV_RUN_ONCE);
 }
@@ -72,19 +65,13 @@ void Loop::post(Task task) {
 }
 
 void Loop::offload(Task work, Task done) {
-    using Offloaded = State::Offloaded;
-    auto* offloaded = new Offloaded{{}, *state_, std::move(work), std::move(done)};
-    offloaded->request.data = offloaded;
-    uv_queue_work(
-        native(), &offloaded->request,
-        [](uv_work_t* request) {
-            const auto* job = owner_of<Offloaded>(request);
-            if (!job->state.closing) job->work();
-        },
-        [](uv_work_t* request, int /*status*/) {
-            const std::unique_ptr<Offloaded> job(owner_of<Offloaded>(request));
-            if (!job->state.closing) job->done();
-        });
+    if (!state_->workers) return;
+    auto job = std::make_shared<std::pair<Task, Task>>(std::move(work), std::move(done));
+    state_->workers->submit([this, job = std::move(job)]() mutable {
+        job->first();
+        // Moved, so that both tasks die on the loop's thread.
+        post([job = std::move(job)] { job->second(); });
+    });
 }
 
 uv_loop_s* Loop::native() {

@@ -5,6 +5,7 @@
 
 #include <fcntl.h>
 #include <sqlite3.h>
+#include <sys/stat.h>
 
 namespace hsync {
 namespace {
@@ -71,6 +72,8 @@ void Database::finalize(sqlite3_stmt* statement) {
 Result<std::unique_ptr<Database>> Database::open(const std::string& path,
                                                  const std::vector<Schema>& schemas) {
     if (!file_exists(path)) TRY(create_private(path));
+    // One that was copied here from a backup may have any mode.
+    ::chmod(path.c_str(), 0600);
     std::unique_ptr<Database> database(new Database);
     database->path_ = path;
     sqlite3* connection = nullptr;
@@ -84,6 +87,7 @@ Result<std::unique_ptr<Database>> Database::open(const std::string& path,
     if (code != SQLITE_OK || sqlite3_exec(connection, preamble, nullptr, nullptr, nullptr) != SQLITE_OK)
         return database->last_error();
 
+    if (schemas.empty()) return database;
     TRY(database->transaction([&]() -> Result<> {
         for (const Schema& schema : schemas)
             TRY(database->migrate(schema));

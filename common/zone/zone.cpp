@@ -90,7 +90,8 @@ void ZoneBuilder::Collector::add(const Record& record) {
         owner = record.owner;
         current.reset(record.owner);
     }
-    current.add(record.type, record.ttl, record.rdata);
+    // RFC 2181 8, as the nameservers will.
+    current.add(record.type, record.ttl > INT32_MAX ? 0 : record.ttl, record.rdata);
 }
 
 void ZoneBuilder::Collector::flush() {

@@ -145,3 +145,8 @@ def test_check_converts_superseded_records():
 {ZONE} IN HSYNC hare agent.hare.test. fox
 {ZONE} IN HSYNCPARAM servers="fox,hare" signers="fox" nsmgmt="agent"
 """ in output
+
+
+def test_check_shows_control_characters_as_text():
+    result = run([hsync_program("hsync-agent"), "intent", "check"], check=False, stdin="\x1b[32m HSYNC a b. .\n")
+    assert "\\027[32m" in result.stdout and "\x1b" not in result.stdout

@@ -1,6 +1,7 @@
 """The signer's configuration, and what it keeps across restarts, losses and restores."""
 
 import shutil
+import sqlite3
 import stat
 
 import dns.rcode
@@ -136,7 +137,16 @@ def test_a_removed_zone_keeps_its_keys_until_they_are_destroyed(lab):
     signer.config["zones"] = []
     signer.reload()
     assert "--force" in refusal(signer, "key", "destroy", ZONE)
+    signer.command("backup", lab.folder / "backup")
+    secrets = [row[0] for row in sqlite3.connect(lab.folder / "backup/keys.db").execute("SELECT secret FROM keys")]
+
+    def secrets_on_disk():
+        files = b"".join(path.read_bytes() for path in signer.storage.glob("keys.db*"))
+        return sum(secret in files for secret in secrets)
+
+    assert secrets_on_disk() == 2
     signer.command("key", "destroy", ZONE, "--force")
+    assert secrets_on_disk() == 0
     assert signer.restart().json("key", "list") == {"keys": []}
 
 
@@ -193,3 +203,21 @@ def test_a_restore_moves_no_serial_back_and_loses_no_newer_key(lab):
     shutil.copytree(late, signer.storage)
     assert signer.start().wait_serial(ZONE) >= serial and key_tags(signer) == tags
     verify_zone(signer, ZONE)
+
+
+def test_a_copy_of_a_storage_folder_is_restored_and_left_as_it_is(lab):
+    _, signer = signer_behind_bind(lab)
+    signer.start().wait_serial(ZONE)
+    tags = key_tags(signer)
+    assert "not a backup" in refusal(signer, "restore", signer.storage)
+    signer.kill()
+    copy = shutil.copytree(signer.storage, lab.folder / "copy", ignore=shutil.ignore_patterns("control.sock"))
+    before = {path.name: path.read_bytes() for path in copy.iterdir()}
+    remove_database(signer, "keys.db")
+    (signer.storage / "zones.db").chmod(0o644)
+
+    signer.start().command("restore", copy)
+    assert {key["tag"] for key in listed_keys(signer)} == tags
+    assert {path.name: path.read_bytes() for path in copy.iterdir()} == before
+    assert not list(signer.storage.glob("*scratch*"))
+    assert stat.S_IMODE((signer.storage / "zones.db").stat().st_mode) == 0o600

@@ -34,7 +34,8 @@ ParentCheck::ParentCheck(Loop& loop, Turnstile& turnstile, Name zone, std::vecto
 void ParentCheck::ask_next() {
     const Remote& server = servers_[answers_.size()];
     pass_ = turnstile_.enter(server.address, [this, &server] {
-        query_ = exchange(loop_, server, make_request(Opcode::query, zone_, RRType::DS), {Transport::udp},
+        // A lost datagram would cost a whole interval, and a forged one could end the old key's stay.
+        query_ = exchange(loop_, server, make_request(Opcode::query, zone_, RRType::DS), {Transport::tcp},
                           [this](const Result<Message>& response) { on_response(response); });
     });
 }

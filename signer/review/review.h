@@ -17,6 +17,7 @@ struct Review {
     std::string folder;
 };
 
+/// Also holds back what no nameserver would load.
 Result<> review_input(const Review& review, const std::optional<Zone>& previous, const Zone& input);
 /// Blocks while the veto command runs. Anything but exit status 0 is a veto.
 Result<> review_output(const Review& review, const Zone& candidate);

@@ -4,6 +4,16 @@
 
 namespace hsync::signer {
 
+namespace {
+
+/// No validator keeps data past its signature's expiry (RFC 4035 5.3.3), so a TTL of years that was given
+/// by mistake does not hold up rollovers for that long.
+uint32_t longest_cached(const Rrsig& rrsig) {
+    return std::min(rrsig.original_ttl, rrsig.expiration - rrsig.inception);
+}
+
+} // namespace
+
 SignatureTally::SignatureTally(const Zone& zone, Time now) {
     for (const NodeTree* tree : {&zone.nodes, &zone.nsec3})
         for (const Node& node : *tree)
@@ -28,7 +38,7 @@ void SignatureTally::add(const Node& node, Time now) {
             earliest_count_ = 0;
         }
         if (expiry == earliest_) ++earliest_count_;
-        ++ttls_[rrsig.original_ttl];
+        ++ttls_[longest_cached(rrsig)];
         ++count_;
     });
 }
@@ -36,7 +46,7 @@ void SignatureTally::add(const Node& node, Time now) {
 void SignatureTally::remove(const Node& node, Time now) {
     for_each_rrsig(node, [&](const Rrsig& rrsig) {
         if (from_signature_time(rrsig.expiration, now) == earliest_) --earliest_count_;
-        if (--ttls_[rrsig.original_ttl] == 0) ttls_.erase(rrsig.original_ttl);
+        if (--ttls_[longest_cached(rrsig)] == 0) ttls_.erase(longest_cached(rrsig));
         --count_;
     });
 }

@@ -72,11 +72,17 @@ void KeyStore::save(const Name& zone, ZoneState state, Storage::Done done) {
 }
 
 void KeyStore::finish(const ZoneStates& states, bool written) {
+    bool destroyed = false;
     for (const auto& [zone, state] : states) {
         Entry& entry = entries_[zone];
+        destroyed = destroyed || (written && state.ring.keys.empty() && !entry.saved.ring.keys.empty());
         if (written) entry.saved = state;
         if (--entry.writes == 0) entry.pending.reset();
     }
+    // Until a checkpoint, the keys are still in the file or its log. If this one fails, SQLite makes a later.
+    if (destroyed)
+        std::ignore = storage_->read(
+            [](Database& database) { return database.run("PRAGMA wal_checkpoint(TRUNCATE)"); });
 }
 
 } // namespace hsync::signer

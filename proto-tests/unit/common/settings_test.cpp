@@ -45,7 +45,7 @@ TEST_CASE("durations are read and written") {
     CHECK(must(parse_duration("90")) == 90s);
     CHECK(must(parse_duration("1H30m")) == 90min);
     CHECK(format_duration(must(parse_duration("2w250ms"))) == "14d250ms");
-    for (const char* text : {"", "h", "-1", "1.5h", "5x", "101y", "99999999999999999999"})
+    for (const char* text : {"", "h", "-1", "1.5h", "3M", "5x", "101y", "99999999999999999999"})
         CHECK_FALSE(parse_duration(text));
     CHECK(format_time(from_unix_seconds(1'796'126'400)) == "2026-12-01T12:00:00Z");
 }
@@ -120,6 +120,28 @@ TEST_CASE("every mistake in a configuration is listed, with its line") {
         "/etc/hsync/x.yaml:6: zones[0].domain: 'a..test' is not a domain name\n"
         "/etc/hsync/x.yaml:7: zones[0].primaries[0]: no remote has the id 'down'; define it under 'remotes'\n"
         "/etc/hsync/x.yaml:8: zones[0].secondarys: unknown key; did you mean 'secondaries'?");
+}
+
+TEST_CASE("an unknown key gets a hint that fits its place, or none") {
+    const auto about = [](const char* key) {
+        return complaint_about(fmt::format("zones: [{{domain: a, primaries: up, {}: x}}]", key));
+    };
+    CHECK_THAT(about("master"), Contains("did you mean 'primaries'"));
+    CHECK_THAT(about("notify"), Contains("did you mean 'secondaries'"));
+    CHECK_THAT(about("acl"), Contains("its secondaries may transfer"));
+    CHECK_THAT(about("file"), Catch::EndsWith("unknown key"));
+    CHECK_THAT(about("storages"), Catch::EndsWith("unknown key"));
+    CHECK_THAT(error_of(read_all("a:\u00a0b\nc: d\n")), Contains("line 1 has a no-break space"));
+}
+
+TEST_CASE("nothing in a configuration is passed over in silence") {
+    const std::string start = "---\nlisten: '::1'\nstorage: x\n";
+    CHECK(read_all("# first\n" + start + "zones:\n...\n# last\n"));
+    CHECK_THAT(error_of(read_all(start + "---\nzones: []")), Contains(":4: a second YAML document"));
+    CHECK_THAT(error_of(read_all(start + "remotes:\n- id: a\n  address: '::1'\n  key:\n")),
+               Contains(":7: remotes[0].key: it has no value"));
+    CHECK_THAT(error_of(read_all(start + "remotes: [{id: a, address: 0.0.0.0}]")), Contains("one host"));
+    CHECK_THAT(error_of(read_all("listen: ['::1', '::1@53']\nstorage: x")), Contains("listed twice"));
 }
 
 TEST_CASE("configurations that cannot work are refused") {

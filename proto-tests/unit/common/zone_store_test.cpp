@@ -98,6 +98,13 @@ TEST_CASE("a node joins scattered records, drops duplicates and gives an RRset i
     CHECK_THAT(error_of(make_zone(name("z.test"), {})), Contains("0 SOA records"));
 }
 
+TEST_CASE("a TTL with its top bit set is zero") {
+    const auto [given, kept] = GENERATE(table<uint32_t, uint32_t>({{INT32_MAX, INT32_MAX}, {1U << 31, 0}}));
+    Record soa = small_zone("").soa_record();
+    soa.ttl = given;
+    CHECK(must(make_zone(name("z.test"), {soa})).soa_record().ttl == kept);
+}
+
 TEST_CASE("a difference holds just what changed, and applying it gives the new version") {
     const Zone before = small_zone("a A 192.0.2.1\na A 192.0.2.2\na TXT x\nb MX 1 m");
     const auto [text, removed, added] = GENERATE(table<const char*, size_t, size_t>({

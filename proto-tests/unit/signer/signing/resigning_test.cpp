@@ -153,6 +153,11 @@ TEST_CASE("the largest TTL follows the signed data up and down") {
     CHECK(signer.sign(example("sub 90000 NS ns.invalid.")).max_ttl == 3600);
     CHECK(signer.sign(example("long 172800 TXT x")).max_ttl == 172800);
     CHECK(signer.sign(example("long 7200 TXT x")).max_ttl == 7200);
+    // Not for longer than a signature is valid.
+    const Seconds longest(signer.sign(example("long 2000000000 TXT x")).max_ttl);
+    CHECK(longest >= 14 * 24h - 12h + 90min);
+    CHECK(longest <= 14 * 24h + 90min);
+    CHECK(signer.sign(example("")).max_ttl == 3600);
 }
 
 TEST_CASE("serials follow their policy and only move forward") {

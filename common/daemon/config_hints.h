@@ -1,0 +1,18 @@
+#pragma once
+
+#include <set>
+#include <string>
+#include <string_view>
+
+namespace hsync {
+
+/// The keys that one place in a configuration may have.
+using Vocabulary = std::set<std::string, std::less<>>;
+
+/// The complaint about a key that is not among them, with what was probably meant.
+std::string unknown_key_message(std::string_view key, const Vocabulary& allowed);
+
+/// What in the text is invisible and probably broke its syntax, in parentheses; else empty.
+std::string syntax_hint(std::string_view text);
+
+} // namespace hsync
