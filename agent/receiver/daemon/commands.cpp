@@ -63,6 +63,7 @@ Result<> revoke_keys(KeyEdit& edit, const Invocation& invocation) {
 
 void commit_for_operator(Registry& registry, Entry entry, const Lanes::Hold& hold, const Respond& respond) {
     std::vector<std::string> lines;
+    lines.reserve(entry.remarks.size());
     for (const Remark& remark : entry.remarks)
         lines.push_back(fmt::format("{}: {}", remark.event, remark.detail));
     registry.store->commit(std::move(entry), [hold, respond, lines](const Result<>& written) {

@@ -97,7 +97,7 @@ std::optional<Verdict> Desk::take_update(const RequestPtr& request, const Sig0& 
     const std::vector<ChildKey> keys = registry_.store->keys(child);
     const std::optional<Bytes> presented = presented_key(request->message, sig0);
     const ChildKey* signer = signer_among(keys, sig0);
-    const Verdict trusted = standing(signer, parent->offer);
+    Verdict trusted = standing(signer, parent->offer);
     if (!presented && !trusted.is_success()) return trusted;
 
     return admit({request, parent, child, presented ? *presented : signer->rdata, receipt_for(sig0, now()),
