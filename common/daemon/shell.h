@@ -2,12 +2,14 @@
 
 #include "common/daemon/command.h"
 #include "common/daemon/settings.h"
+#include "common/monitor/http.h"
+#include "common/monitor/metrics.h"
 #include "common/net/request.h"
 
 #include <any>
 
 /// What the three daemons have in common: the command line, `run`, `check`, `reload` and `stop`, signals,
-/// logging, the storage folder's lock, the DNS listeners and the control socket.
+/// logging, the storage folder's lock, the DNS and HTTP listeners, the control socket and `zone history`.
 namespace hsync {
 
 struct Configuration {
@@ -28,6 +30,14 @@ public:
     virtual const TsigKey* find_key(const Name& /*name*/) const { return nullptr; }
     /// `status`, with an optional "zone", and those of Program::commands that are not local.
     virtual void execute(const Invocation& invocation, Respond respond) = 0;
+
+    /// Adds the daemon's own samples to /metrics.
+    virtual void measure(Metrics& /*metrics*/) const {}
+    /// What keeps the daemon as a whole from doing its job, and so fails /healthz. One zone's trouble does
+    /// not.
+    virtual std::vector<std::string> ailments() const { return {}; }
+    /// The daemon's own HTTP routes; nothing means 404. The shell answers /metrics, /healthz and /history.
+    virtual std::optional<HttpResponse> serve(const HttpRequest& /*request*/) const { return std::nullopt; }
 };
 
 struct Program {
