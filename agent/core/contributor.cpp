@@ -10,52 +10,7 @@ void replace_type(std::vector<Record>& records, RRType type, const std::vector<R
     records.insert(records.end(), replacement.begin(), replacement.end());
 }
 
-Result<std::vector<Record>> wanted_keys(const ZoneFacts& zone, const std::vector<Record>& held,
-                                        const Name& us) {
-    const bool we_sign = zone.roles_of(us).signer;
-    std::vector<Record> keys;
-    if (zone.signer)
-        for (const ledger::InventoryKey& key : zone.signer->keys)
-            keys.push_back({zone.name, RRType::DNSKEY, key.ttl, key.dnskey});
-    // A signer that is down or starting has withdrawn nothing: its signatures are still out there.
-    if (keys.empty() && (we_sign || !zone.signer)) keys = records_of_type(held, RRType::DNSKEY);
-    if (keys.empty() && we_sign) return fail("our contribution waits for our signer's keys");
-    return keys;
-}
-
 } // namespace
-
-std::vector<Record> Contributor::wanted_nameservers(const ZoneFacts& zone, const std::vector<Record>& held,
-                                                    Turn& turn) {
-    const std::vector<Name>& names = turn.policy.nameservers_for(zone.name);
-    const bool is_our_job =
-        zone.intent && zone.intent->nsmgmt == Manager::agent && zone.serves(turn.policy.identity);
-    std::vector<Record> records = records_of_type(held, RRType::NS);
-    if (names.empty()) {
-        if (is_our_job && records.empty())
-            waits_.emplace_back("our NS wait for 'nameservers' in the configuration");
-        return records;
-    }
-    if (!is_our_job) {
-        ns_ttl_.reset();
-        return {};
-    }
-
-    if (!records.empty()) ns_ttl_ = records.front().ttl;
-    if (!ns_ttl_) {
-        const auto served = zone.apex.find(RRType::NS);
-        const Result<> open = served ? gate_.check(zone, turn) : fail("our signer to serve the zone");
-        if (!open || !served) {
-            waits_.push_back("our NS wait for " + open.error().message);
-            return {};
-        }
-        ns_ttl_ = served->ttl();
-    }
-    records.clear();
-    for (const Name& name : names)
-        records.push_back({zone.name, RRType::NS, *ns_ttl_, to_bytes(name.lowercased().wire())});
-    return records;
-}
 
 bool Contributor::is_stored(const Contribution& held, const std::vector<Record>& wanted) const {
     if (held.version < std::max(least_version_, written_.version)) return false;
@@ -64,7 +19,7 @@ bool Contributor::is_stored(const Contribution& held, const std::vector<Record>&
            (held.version == written_.version && !wanted.empty() && written_.records == wanted);
 }
 
-void Contributor::review(const ZoneFacts& zone, const Courier& courier, Turn& turn) {
+void Contributor::review(const ZoneFacts& zone, const Process& process, const Courier& courier, Turn& turn) {
     const Name& us = turn.policy.identity;
     waits_.clear();
     up_to_date_ = false;
@@ -72,14 +27,19 @@ void Contributor::review(const ZoneFacts& zone, const Courier& courier, Turn& tu
 
     const auto* entry = zone.contribution_of(us);
     const Contribution held = entry == nullptr ? Contribution{} : entry->contribution;
-    const auto keys = wanted_keys(zone, held.records, us);
-    if (!keys) {
-        waits_.push_back(keys.error().message);
+    const Plan& plan = process.plan();
+    // If our combiner has lost what we announced, only a survey tells which of our nameservers are in use.
+    if (!plan.keys || (entry == nullptr && zone.serves(us) && !process.has_surveyed())) {
+        waits_.push_back("our contribution waits for " +
+                         (plan.keys ? "the first survey" : plan.keys.error().message));
         return;
     }
     std::vector<Record> wanted = held.records;
-    replace_type(wanted, RRType::DNSKEY, *keys);
-    replace_type(wanted, RRType::NS, wanted_nameservers(zone, held.records, turn));
+    for (const RRType type : {RRType::DNSKEY, RRType::DS})
+        replace_type(wanted, type, records_of_type(*plan.keys, type));
+    if (plan.nameservers)
+        for (const RRType type : {RRType::NS, RRType::A, RRType::AAAA})
+            replace_type(wanted, type, records_of_type(*plan.nameservers, type));
     if (const auto& requests = courier.records())
         for (const RRType type : Courier::contributed_types)
             replace_type(wanted, type, records_of_type(*requests, type));

@@ -1,16 +1,15 @@
 #pragma once
 
-#include "agent/core/ns_gate.h"
 #include "agent/parent/courier.h"
+#include "agent/process/process.h"
 
 namespace hsync::agent {
 
 /// Keeps our own contribution to one zone up to date in our combiner's ledger, which is where peers get it.
 class Contributor {
 public:
-    void review(const ZoneFacts& zone, const Courier& courier, Turn& turn);
+    void review(const ZoneFacts& zone, const Process& process, const Courier& courier, Turn& turn);
     void on_stored(const Result<>& result, Turn& turn, const Name& zone);
-    void on_parent(Result<ParentDs> ds, const Turn& turn) { gate_.on_parent(std::move(ds), turn); }
     /// A peer holds this version of ours, so ours must go past it.
     void outdo(uint64_t version);
     /// The rules have changed, so what the combiner rejected is worth another try.
@@ -22,13 +21,8 @@ public:
     const std::vector<std::string>& waits() const { return waits_; }
 
 private:
-    std::vector<Record> wanted_nameservers(const ZoneFacts& zone, const std::vector<Record>& held,
-                                           Turn& turn);
     bool is_stored(const Contribution& held, const std::vector<Record>& wanted) const;
 
-    NsGate gate_;
-    /// Set once our NS have been announced.
-    std::optional<uint32_t> ns_ttl_;
     Pacer pacer_;
     Contribution written_;
     uint64_t least_version_ = 1;

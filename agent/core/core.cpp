@@ -56,7 +56,7 @@ void Core::review_chain(const SharedZone& zone, Turn& turn) {
         if (introducer) share(*introducer, name, turn);
         chain.introducer = introducer;
     }
-    for (const Name& identity : chain.review(zone.facts(), zone.relay_wish(policy_.identity), turn))
+    for (const Name& identity : chain.review(zone.facts(), zone.relay_wish(), turn))
         if (Peer* peer = touch_peer(identity)) peer->enqueue(name);
 }
 
@@ -126,8 +126,8 @@ void Core::on(const ApexSeen& event, Turn& /*turn*/) {
     if (SharedZone* zone = touch_zone(event.zone)) zone->on_apex(event.apex);
 }
 
-void Core::on(const ParentSeen& event, Turn& turn) {
-    if (SharedZone* zone = touch_zone(event.zone)) zone->on_parent(event.ds, turn);
+void Core::on(const Guided& event, Turn& turn) {
+    if (SharedZone* zone = touch_zone(event.zone)) zone->on_guided(event.result, turn);
 }
 
 void Core::on(const ParentSurveyed& event, Turn& turn) {

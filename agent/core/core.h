@@ -38,7 +38,7 @@ private:
     void on(const CombinerSeen& event, Turn& turn);
     void on(const SignerSeen& event, Turn& turn);
     void on(const ApexSeen& event, Turn& turn);
-    void on(const ParentSeen& event, Turn& turn);
+    void on(const Guided& event, Turn& turn);
     void on(const ParentSurveyed& event, Turn& turn);
     void on(const ServersSurveyed& event, Turn& turn);
     void on(const Located& event, Turn& turn);

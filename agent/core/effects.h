@@ -49,9 +49,10 @@ struct Instruct {
     std::vector<ledger::SignerWrite> writes;
 };
 
-/// Then ParentSeen.
-struct AskParent {
+/// For our combiner. Then Guided.
+struct Guide {
     Name zone;
+    ledger::Guidance guidance;
 };
 
 /// Asks all of the parent's servers for the zone's delegation. Then ParentSurveyed.
@@ -91,7 +92,7 @@ struct Note {
     std::string text;
 };
 
-using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, Wire, AskParent, SurveyParent,
+using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, Wire, Guide, SurveyParent,
                             SurveyServers, WatchApex, Errand, Pinged, Note>;
 
 } // namespace hsync::agent

@@ -27,17 +27,6 @@ struct ApexSeen {
     Node apex;
 };
 
-struct ParentDs {
-    /// Empty if the delegation is proven insecure.
-    std::vector<Bytes> rdatas;
-    Duration ttl{};
-};
-
-struct ParentSeen {
-    Name zone;
-    Result<ParentDs> ds;
-};
-
 struct ParentSurveyed {
     Name zone;
     Result<ParentSurvey> survey;
@@ -82,6 +71,11 @@ struct Instructed {
     Result<> result;
 };
 
+struct Guided {
+    Name zone;
+    Result<> result;
+};
+
 struct Wired {
     Name zone;
     Copy copy = Copy::owner;
@@ -101,7 +95,7 @@ struct ResyncWanted {
 /// The time that Core::next_wake named has come.
 struct Woken {};
 
-using Event = std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, ParentSeen, ParentSurveyed,
+using Event = std::variant<Configured, CombinerSeen, SignerSeen, ApexSeen, Guided, ParentSurveyed,
                            ServersSurveyed, Located, Received, Answered, Stored, Instructed, Wired,
                            PingWanted, ResyncWanted, ErrandDone, ParentCommand, Woken>;
 

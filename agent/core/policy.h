@@ -9,6 +9,7 @@
 #include "common/dns/name.h"
 
 #include <map>
+#include <set>
 
 namespace hsync::agent {
 
@@ -31,6 +32,13 @@ struct Watching {
     Duration idle = 1h;
     /// From the last server that we can ask to the last that we cannot, as behind an anycast address.
     Duration margin = 5min;
+    /// From the parent's taking a request, or reading a CDS or CSYNC, to its first server showing the change.
+    Duration parent_margin = 1h;
+
+    /// For how long the agents act on one survey.
+    Duration goal_lifetime() const { return 3 * busy; }
+    /// How much later than the survey behind it a change may show at the parent.
+    Duration request_delay() const { return goal_lifetime() + parent_margin; }
 };
 
 /// The part of the configuration that decisions depend on.
@@ -38,6 +46,8 @@ struct Policy {
     Name identity;
     std::vector<Name> nameservers;
     std::map<Name, std::vector<Name>> nameservers_by_zone;
+    /// By the label that they get below a zone's `suffix`.
+    std::map<std::string, std::set<Address>> in_zone_nameservers;
     Timers timers;
     PrivateTypes types;
     TransferPolicy transfers;

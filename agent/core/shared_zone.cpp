@@ -15,6 +15,7 @@ bool SharedZone::on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& t
 
     for (auto& [peer, link] : links_) {
         if (!same_rules) link.ask(SyncRequest::Reason::role);
+        if (facts_.version_of(peer) != versions[peer]) process_.hurry();
         if (facts_.version_of(peer) < versions[peer]) link.ask(SyncRequest::Reason::outage);
     }
     if (same_rules) return false;
@@ -99,8 +100,9 @@ void SharedZone::resync() {
 }
 
 std::vector<Name> SharedZone::review(Turn& turn) {
+    process_.review(facts_, confirmations(turn.policy.identity), turn);
     courier_.review(facts_, turn);
-    if (is_member_) contributor_.review(facts_, courier_, turn);
+    if (is_member_) contributor_.review(facts_, process_, courier_, turn);
     instruct_signer(turn);
     std::vector<Name> peers;
     for (const auto& [peer, link] : links_)
@@ -115,12 +117,8 @@ bool SharedZone::send_message(const Name& peer, Turn& turn) {
            link->second.send_message(facts_, contributor_.offer(facts_, turn.policy.identity), turn);
 }
 
-RelayWish SharedZone::relay_wish(const Name& us) const {
-    return facts_.roles_of(us).signer ? std::vector<Name>() : facts_.signers();
-}
-
 void SharedZone::instruct_signer(Turn& turn) {
-    auto writes = signer_writes(turn.policy.identity);
+    auto writes = signer_writes();
     if (writes != instructed_) signer_pacer_.reset();
     if (writes.empty() || !signer_pacer_.ready(turn)) return;
     signer_pacer_.start();
@@ -128,28 +126,29 @@ void SharedZone::instruct_signer(Turn& turn) {
     turn.effects.emplace_back(Instruct{facts_.name, std::move(writes)});
 }
 
-std::vector<ledger::SignerWrite> SharedZone::signer_writes(const Name& us) const {
+std::vector<ledger::SignerWrite> SharedZone::signer_writes() const {
     std::vector<ledger::SignerWrite> writes;
-    const auto order = order_for(facts_, us);
-    if (!facts_.signer || !order) return writes;
-    if (facts_.signer->order != order) writes.push_back({facts_.name, *order});
-    if (order != ledger::Order::sign) return writes;
-
-    const std::vector<Record> propagated = propagated_keys(us);
-    for (const ledger::InventoryKey& key : facts_.signer->keys)
-        if (!key.signal && std::ranges::find(propagated, key.dnskey, &Record::rdata) != propagated.end())
-            writes.push_back({facts_.name, ledger::KeySignal{key.id, ledger::Signal::propagated}});
+    const Plan& plan = process_.plan();
+    if (!facts_.signer || !plan.order) return writes;
+    if (facts_.signer->order != plan.order) writes.push_back({facts_.name, *plan.order});
+    for (const ledger::KeySignal& signal : plan.signals)
+        writes.push_back({facts_.name, signal});
     return writes;
 }
 
-std::vector<Record> SharedZone::propagated_keys(const Name& us) const {
+Confirmations SharedZone::confirmations(const Name& us) const {
+    Confirmations confirmations;
     const Contribution* offer = contributor_.offer(facts_, us);
-    if (offer == nullptr) return {};
-    for (const Name& signer : facts_.signers()) {
-        const auto verdict = verdict_of(signer, RRType::DNSKEY, us);
-        if (signer != us && (!verdict || verdict->outcome != ledger::Outcome::applied)) return {};
+    if (offer == nullptr || !facts_.intent) return confirmations;
+    for (const Record& record : offer->records)
+        if (record.type == RRType::DNSKEY) confirmations.keys.push_back(record.rdata);
+    for (const Provider& provider : facts_.intent->providers) {
+        if (!provider.roles.signer || provider.identity == us) continue;
+        const auto verdict = verdict_of(provider.identity, RRType::DNSKEY, us);
+        if (!verdict || verdict->outcome == ledger::Outcome::rejected)
+            confirmations.missing[provider.identity] = verdict ? verdict->reason : "";
     }
-    return records_of_type(offer->records, RRType::DNSKEY);
+    return confirmations;
 }
 
 std::optional<ledger::Verdict> SharedZone::verdict_of(const Name& recipient, RRType type,

@@ -25,6 +25,9 @@ struct ZoneReport {
     std::vector<Record> ds;
     std::vector<std::string> waits;
     ParentReport parent;
+    /// Empty when the zone is at rest.
+    std::vector<Step> steps;
+    NameserverComparison nameservers;
 };
 
 /// All that the agent does for one zone. `review` takes the next step from whatever the facts are now.
@@ -42,11 +45,11 @@ public:
     bool on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& turn);
     void on_signer(std::optional<ledger::SignerEntry> entry) { facts_.signer = std::move(entry); }
     void on_apex(Node apex) { facts_.apex = std::move(apex); }
-    void on_parent(Result<ParentDs> ds, const Turn& turn) { contributor_.on_parent(std::move(ds), turn); }
-    void on_survey(const ParentSurveyed& event, Turn& /*turn*/) {
-        if (event.survey) facts_.parent = *event.survey;
+    void on_survey(const ParentSurveyed& event, Turn& turn) { process_.on_parent(event, facts_, turn); }
+    void on_survey(const ServersSurveyed& event, const Turn& turn) {
+        process_.on_servers(event, facts_, turn);
     }
-    void on_survey(const ServersSurveyed& event, Turn& /*turn*/) { facts_.servers = event.servers; }
+    void on_guided(const Result<>& result, Turn& turn) { process_.on_guided(result, facts_.name, turn); }
     void on_stored(const Stored& stored, Turn& turn);
     void on_instructed(const Result<>& result, Turn& turn);
     std::optional<Ack> on_request(const Received& received, Turn& turn);
@@ -58,21 +61,21 @@ public:
     /// False if there was nothing to send.
     bool send_message(const Name& peer, Turn& turn);
 
-    RelayWish relay_wish(const Name& us) const;
+    const RelayWish& relay_wish() const { return process_.plan().relay_wish; }
     ZoneReport report(const Name& us) const;
 
 private:
     void read_intent_anew(Turn& turn);
     void update_links(Turn& turn);
     void instruct_signer(Turn& turn);
-    std::vector<ledger::SignerWrite> signer_writes(const Name& us) const;
-    /// Our keys that every other signer in force has applied.
-    std::vector<Record> propagated_keys(const Name& us) const;
+    std::vector<ledger::SignerWrite> signer_writes() const;
+    Confirmations confirmations(const Name& us) const;
     std::optional<ledger::Verdict> verdict_of(const Name& recipient, RRType type, const Name& us) const;
 
     ZoneFacts facts_;
     bool is_member_ = false;
     std::map<Name, Link> links_;
+    Process process_;
     Contributor contributor_;
     Courier courier_;
     /// The last writes that were sent.

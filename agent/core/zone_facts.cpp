@@ -10,11 +10,13 @@ Roles ZoneFacts::roles_of(const Name& identity) const {
     return found == combiner->in_force.end() ? Roles{} : found->second;
 }
 
-bool ZoneFacts::serves(const Name& identity) const {
-    const Provider* ours = intent ? intent->find(identity) : nullptr;
-    if (ours == nullptr) return false;
-    const auto is_server = [this](const Provider& provider) { return roles_of(provider.identity).server; };
-    return is_server(*ours) || (ours->roles.signer && std::ranges::none_of(intent->providers, is_server));
+bool ZoneFacts::is_offered(const Name& host) const {
+    const auto names_it = [&](const Record& record) {
+        return record.type == RRType::NS && NameView::trusted(record.rdata) == host;
+    };
+    return combiner && std::ranges::any_of(combiner->contributions, [&](const auto& entry) {
+               return std::ranges::any_of(entry.second.contribution.records, names_it) && serves(entry.first);
+           });
 }
 
 std::set<Name> ZoneFacts::members() const {
@@ -46,49 +48,14 @@ uint64_t ZoneFacts::version_of(const Name& identity) const {
     return entry == nullptr ? 0 : entry->contribution.version;
 }
 
-std::optional<ledger::Order> order_for(const ZoneFacts& zone, const Name& us) {
-    if (!zone.intent) return std::nullopt;
-    if (zone.roles_of(us).signer) return ledger::Order::sign;
-    return zone.signers().empty() ? ledger::Order::relay : ledger::Order::relay_signed;
-}
-
-namespace {
-
-/// Without a SEP flag on any key, any of them may be the one that signs the DNSKEY RRset.
-std::vector<Record> entry_points(const std::vector<Record>& keys) {
-    std::vector<Record> flagged = keys;
-    std::erase_if(flagged,
-                  [](const Record& key) { return (dnskey_flags(key.rdata) & dnskey_sep_flag) == 0; });
-    return flagged.empty() ? keys : flagged;
-}
-
-Result<std::vector<Record>> served_keys_of(const ZoneFacts& zone, const Name& signer) {
-    const auto* entry = zone.contribution_of(signer);
-    auto keys = entry == nullptr ? std::vector<Record>()
-                                 : records_of_type(entry->contribution.records, RRType::DNSKEY);
-    if (keys.empty()) return fail("the keys of {}", signer);
-    const auto served = zone.apex.find(RRType::DNSKEY);
-    for (const Record& key : keys)
-        if (!served || !served->contains(key.rdata))
-            return fail("our signer to serve key {} of {}", key_tag(key.rdata), signer);
-    return keys;
-}
-
-} // namespace
-
-Result<std::vector<Record>> ds_for_parent(const ZoneFacts& zone) {
-    std::vector<Record> set;
-    for (const Name& signer : zone.signers()) {
-        const auto keys = TRY(served_keys_of(zone, signer));
-        for (const Record& key : entry_points(keys)) {
-            auto ds = make_ds(zone.name, key.rdata);
-            if (!ds) return fail("a usable key of {} ({})", signer, ds.error().message);
-            set.push_back(
-                {zone.name, RRType::DS, zone.apex.find(RRType::DNSKEY).value().ttl(), *std::move(ds)});
-        }
-    }
-    sort_records(set);
-    return set;
+HostAddresses hosts_in(const std::vector<Record>& records) {
+    HostAddresses hosts;
+    for (const Record& record : records)
+        if (record.type == RRType::NS) hosts[NameView::trusted(record.rdata).lowercased()];
+    for (const Record& record : records)
+        if ((record.type == RRType::A || record.type == RRType::AAAA) && hosts.contains(record.owner))
+            hosts[record.owner].insert(address_in(record.rdata));
+    return hosts;
 }
 
 std::vector<Record> records_of_type(const std::vector<Record>& records, RRType type) {

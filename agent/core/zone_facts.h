@@ -26,8 +26,10 @@ struct ZoneFacts {
     /// The roles in force.
     Roles roles_of(const Name& identity) const;
     bool is_auditor(const Name& identity) const { return roles_of(identity).auditor; }
-    /// Where the owner lists no servers, the signers are the servers.
-    bool serves(const Name& identity) const;
+    /// By the intent.
+    bool serves(const Name& identity) const { return intent && intent->is_server(identity); }
+    /// One of those that serve contributes this nameserver.
+    bool is_offered(const Name& host) const;
     /// Those with an HSYNC record or a role in force.
     std::set<Name> members() const;
     std::vector<Name> signers() const;
@@ -36,13 +38,8 @@ struct ZoneFacts {
     uint64_t version_of(const Name& identity) const;
 };
 
-/// What our signer must do with the zone; nothing without intent.
-std::optional<ledger::Order> order_for(const ZoneFacts& zone, const Name& us);
-
-/// The DS RRset for the parent. It is an error, which says what is missing, until it covers every signer in
-/// force and our signer serves all their keys.
-Result<std::vector<Record>> ds_for_parent(const ZoneFacts& zone);
-
+/// The nameservers in NS records, each with the addresses that the records give it.
+HostAddresses hosts_in(const std::vector<Record>& records);
 std::vector<Record> records_of_type(const std::vector<Record>& records, RRType type);
 /// In any order.
 bool same_records(std::vector<Record> a, std::vector<Record> b);

@@ -1,5 +1,7 @@
 #include "agent/core/shared_zone.h"
 
+#include "agent/parent/change.h"
+
 #include <algorithm>
 
 namespace hsync::agent {
@@ -31,7 +33,7 @@ std::set<RRType> contributed_types(const ledger::ContributionEntry* entry) {
 ZoneReport SharedZone::report(const Name& us) const {
     ZoneReport report{facts_, is_member_};
     if (!facts_.signer) report.waits.emplace_back("the zone waits for our signer to list it");
-    if (!signer_problem_.empty() && !signer_writes(us).empty())
+    if (!signer_problem_.empty() && !signer_writes().empty())
         report.waits.push_back(fmt::format("our orders wait for our signer ({})", signer_problem_));
     if (!is_member_) return report;
     report.parent = courier_.report(facts_);
@@ -53,11 +55,16 @@ ZoneReport SharedZone::report(const Name& us) const {
             report.waits.push_back(fmt::format("our contribution waits for a CONFIRM from {}{}", peer,
                                                link.problem().empty() ? "" : " (" + link.problem() + ")"));
 
-    auto ds = ds_for_parent(facts_);
-    if (ds)
-        report.ds = *std::move(ds);
-    else
-        report.waits.push_back("the DS set waits for " + ds.error().message);
+    if (!process_.problem().empty())
+        report.waits.push_back(fmt::format("our guidance waits for our combiner ({})", process_.problem()));
+    report.steps = process_.plan().steps;
+    report.nameservers = process_.comparison();
+    if (const auto& keys = facts_.goal.keys) {
+        const auto served = facts_.apex.find(RRType::DNSKEY);
+        constexpr uint32_t usual_ttl = 3600;
+        report.ds = delegation_records(facts_.name, {.ds = ds_of_keys(facts_.name, *keys)}, 0,
+                                       served ? served->ttl() : usual_ttl);
+    }
     return report;
 }
 

@@ -110,14 +110,6 @@ void Agent::perform(const Reply& effect) {
     if (const auto entry = unanswered_.extract(effect.ticket)) entry.mapped()(effect.ack);
 }
 
-void Agent::perform(const AskParent& effect) {
-    resolver_.look_up(effect.zone, RRType::DS, [this, zone = effect.zone](const Result<Lookup>& lookup) {
-        if (!lookup) return feed(ParentSeen{zone, lookup.error()});
-        // Resolvers pay no heed to the DS records of an insecure parent.
-        feed(ParentSeen{zone, ParentDs{lookup->secure ? lookup->rdatas : std::vector<Bytes>(), lookup->ttl}});
-    });
-}
-
 void Agent::perform(const SurveyParent& effect) {
     surveyor_.ask_parent(effect.zone, [this, zone = effect.zone](Result<ParentSurvey> survey) {
         feed(ParentSurveyed{zone, std::move(survey)});

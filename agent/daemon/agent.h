@@ -30,7 +30,7 @@ private:
     void perform(const Reply& effect);
     void perform(const Store& effect) { provider_.store(effect); }
     void perform(const Instruct& effect) { provider_.instruct(effect); }
-    void perform(const AskParent& effect);
+    void perform(const Guide& effect) { provider_.guide(effect); }
     void perform(const SurveyParent& effect);
     void perform(const SurveyServers& effect);
     void perform(const Wire& effect) { provider_.wire(effect); }

@@ -15,6 +15,26 @@ std::vector<Name> read_nameservers(const ConfigValue& value) {
     return names;
 }
 
+std::map<std::string, std::set<Address>> read_in_zone_nameservers(const ConfigValue& value) {
+    std::map<std::string, std::set<Address>> hosts;
+    for (const ConfigValue& item : value.list()) {
+        const auto label = item["label"].required().name();
+        std::set<Address> addresses;
+        for (const ConfigValue& each : item["addresses"].required().list()) {
+            const auto address = each.address(0);
+            if (address && address->port() != 0) each.error("takes no port, since it goes into the zone");
+            if (address) addresses.insert(*address);
+        }
+        if (item["addresses"] && item["addresses"].list().empty())
+            item["addresses"].error("must not be empty");
+        if (label && label->label_count() != 1)
+            item["label"].error("must be one label; the zone's suffix and name are added");
+        else if (label && !hosts.emplace(lowercase(label->first_label()), std::move(addresses)).second)
+            item["label"].error("is listed twice");
+    }
+    return hosts;
+}
+
 Timers read_timers(const ConfigValue& value) {
     const Timers usual;
     return {.beat = value["beat"].duration(usual.beat, 100ms),
@@ -31,8 +51,9 @@ Watching read_watching(const ConfigValue& value) {
     const Watching usual;
     const Watching watching{.busy = value["interval"].duration(usual.busy, 100ms),
                             .idle = value["idle-interval"].duration(usual.idle, 100ms),
-                            .margin = value["margin"].duration(usual.margin)};
-    if (std::max({watching.busy, watching.idle, watching.margin}) > 168h)
+                            .margin = value["margin"].duration(usual.margin),
+                            .parent_margin = value["parent-margin"].duration(usual.parent_margin)};
+    if (std::max({watching.busy, watching.idle, watching.margin, watching.parent_margin}) > 168h)
         value.error("no interval or margin may be longer than 1w");
     return watching;
 }
@@ -40,6 +61,7 @@ Watching read_watching(const ConfigValue& value) {
 Policy read_policy(const ConfigValue& root, const Settings& settings) {
     Policy policy{.identity = root["identity"].required().name().value_or(Name()).lowercased(),
                   .nameservers = read_nameservers(root["nameservers"]),
+                  .in_zone_nameservers = read_in_zone_nameservers(root["in-zone-nameservers"]),
                   .timers = read_timers(root["timers"]),
                   .types = settings.types};
     const Timers& timers = policy.timers;

@@ -2,6 +2,7 @@
 
 #include "agent/daemon/chain_status.h"
 #include "agent/daemon/parent_status.h"
+#include "agent/daemon/process_status.h"
 #include "common/base/text.h"
 #include "common/dns/presentation.h"
 
@@ -99,6 +100,7 @@ Json zone_json(const ZoneReport& zone, const Name& us) {
                                         {"outcome", outcome_text(verdict)},
                                         {"reason", text_or_null(verdict ? verdict->reason : "")}});
     }
+    add_process_json(json, zone);
     for (const Record& ds : zone.ds)
         json["ds"].push_back(to_text(ds));
     return json;
@@ -127,6 +129,7 @@ std::vector<std::string> zone_row(const ZoneReport& zone, const Name& us) {
         outcomes.push_back(to_text(type) + " " + outcome_text(report.sum));
     std::string note = intent_problem_of(zone.facts);
     if (note.empty() && !zone.waits.empty()) note = zone.waits.front();
+    if (note.empty()) note = process_note(zone);
     if (note.empty()) note = parent_note(zone.parent);
     if (note.empty() && !zone.is_member) note = "the intent does not name us";
     return {zone.facts.name.text(), to_text(zone.facts.roles_of(us)), join(outcomes, ", "), note};
@@ -149,6 +152,7 @@ std::string zone_details(const ZoneReport& zone) {
                               labelled_lines("Warning", warnings_of(zone.facts)) +
                               labelled_lines("Waiting", zone.waits);
     if (!notes.empty()) text += "\n" + notes;
+    text += process_details(zone);
     if (zone.is_member) text += parent_details(zone.facts.name, zone.parent);
     if (zone.ds.empty() || zone.parent.manager == Manager::agent) return text;
     text += "\nThe DS set for the owner to hand to the parent:\n";

@@ -75,6 +75,14 @@ void ProviderLink::store(const Store& store) {
                            [this, store](Result<> result) { emit_(Stored{store, std::move(result)}); });
 }
 
+void ProviderLink::guide(const Guide& guide) {
+    auto records = ledger::to_records(guide.zone, guide.guidance);
+    if (!records) return emit_(Guided{guide.zone, records.error()});
+    combiner_writer_.write(*std::move(records), [this, zone = guide.zone](Result<> result) {
+        emit_(Guided{zone, std::move(result)});
+    });
+}
+
 void ProviderLink::instruct(const Instruct& instruct) {
     std::vector<Record> records;
     for (const ledger::SignerWrite& write : instruct.writes) {

@@ -17,6 +17,7 @@ public:
 
     void handle_notify(Request& request);
     void store(const Store& store);
+    void guide(const Guide& guide);
     void instruct(const Instruct& instruct);
     void wire(const Wire& wire);
     void watch(const WatchApex& watch);

@@ -47,6 +47,7 @@ bool nameservers_accept(const Record& record) {
     case DNSKEY:
     case CDNSKEY:
     case KEY: return is_key(record.rdata);
+    case DS:
     case CDS: return is_ds(record.rdata);
     case CSYNC: return is_csync(record.rdata);
     default: return is_valid_rdata(record.type, record.rdata);
@@ -90,8 +91,9 @@ Result<> check_place(const Mandate& mandate, NameView zone, NameView owner, RRTy
         return type == ANY || std::ranges::find(types, type) != types.end();
     };
     if (owner == zone) {
-        if (among({NS, DNSKEY, CDS, CDNSKEY, CSYNC, KEY})) return {};
-        return fail("{} cannot be contributed; NS, DNSKEY, CDS, CDNSKEY, CSYNC and KEY can", to_text(type));
+        if (among({NS, DNSKEY, CDS, CDNSKEY, CSYNC, KEY, DS})) return {};
+        return fail("{} cannot be contributed; NS, DNSKEY, CDS, CDNSKEY, CSYNC, KEY and DS can",
+                    to_text(type));
     }
     if (!mandate.is_below_suffix(owner, zone))
         return fail("{} is neither the apex nor below the owner's suffix", owner);

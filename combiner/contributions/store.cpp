@@ -44,13 +44,21 @@ Result<Contributions> load_contributions(Database& database, NameView zone) {
 
 Result<Mandate> load_mandate(Database& database, NameView zone, const PrivateTypes& types) {
     Mandate mandate;
-    TRY(database.query("SELECT records, ns_taken_over FROM intents WHERE zone = ?", {zone},
-                       [&](const Row& row) -> Result<> {
-                           mandate.records = TRY(Node::from_bytes(row.blob(0)));
-                           mandate.intent = TRY(read_intent(mandate.records, types));
-                           mandate.ns_taken_over = row.integer(1) != 0;
-                           return {};
-                       }));
+    TRY(database.query(
+        "SELECT records, ns_taken_over, epoch, largest_ttl, former_ttl, former_ttl_until, guidance "
+        "FROM intents WHERE zone = ?",
+        {zone}, [&](const Row& row) -> Result<> {
+            mandate.records = TRY(Node::from_bytes(row.blob(0)));
+            mandate.intent = TRY(read_intent(mandate.records, types));
+            mandate.ns_taken_over = row.integer(1) != 0;
+            mandate.epoch = static_cast<uint64_t>(row.integer(2));
+            mandate.largest_ttl = {Seconds(row.integer(3)), Seconds(row.integer(4)),
+                                   Time(Duration(row.integer(5)))};
+            if (row.blob(6).empty()) return {};
+            const Node guidance = TRY(Node::from_bytes(row.blob(6)));
+            mandate.guidance = TRY(ledger::read_guidance(guidance));
+            return {};
+        }));
     TRY(database.query("SELECT identity, roles FROM roles_in_force WHERE zone = ?", {zone},
                        [&](const Row& row) -> Result<> {
                            const Name identity = TRY(Name::parse(row.text(0)));
@@ -59,6 +67,22 @@ Result<Mandate> load_mandate(Database& database, NameView zone, const PrivateTyp
                            return {};
                        }));
     return mandate;
+}
+
+Result<> save_intent(Database& database, NameView zone, const Mandate& mandate) {
+    NodeBuilder builder(zone);
+    if (mandate.guidance) {
+        const std::vector<Record> records = TRY(ledger::to_records(zone, *mandate.guidance));
+        for (const Record& record : records)
+            builder.add(record.type, record.ttl, record.rdata);
+    }
+    const Node guidance = builder.build();
+    const auto& [present, former, until] = mandate.largest_ttl;
+    return database.run("INSERT INTO intents VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                        {zone, mandate.records.bytes(), int64_t{mandate.ns_taken_over ? 1 : 0},
+                         static_cast<int64_t>(mandate.epoch), int64_t{present.count()},
+                         int64_t{former.count()}, int64_t{until.time_since_epoch().count()},
+                         guidance.bytes()});
 }
 
 } // namespace
@@ -74,7 +98,9 @@ const Schema& schema() {
             zone TEXT, origin TEXT, type INTEGER, reason TEXT NOT NULL,
             PRIMARY KEY (zone, origin, type)) WITHOUT ROWID;
         CREATE TABLE intents (
-            zone TEXT PRIMARY KEY, records BLOB NOT NULL, ns_taken_over INTEGER NOT NULL) WITHOUT ROWID;
+            zone TEXT PRIMARY KEY, records BLOB NOT NULL, ns_taken_over INTEGER NOT NULL,
+            epoch INTEGER NOT NULL, largest_ttl INTEGER NOT NULL, former_ttl INTEGER NOT NULL,
+            former_ttl_until INTEGER NOT NULL, guidance BLOB) WITHOUT ROWID;
         CREATE TABLE roles_in_force (
             zone TEXT, identity TEXT, roles TEXT NOT NULL, PRIMARY KEY (zone, identity)) WITHOUT ROWID;
     )"}};
@@ -112,9 +138,7 @@ Result<> drop_contribution(Database& database, NameView zone, NameView origin) {
 Result<> save_mandate(Database& database, NameView zone, const Mandate& mandate) {
     TRY(database.run("DELETE FROM intents WHERE zone = ?", {zone}));
     TRY(database.run("DELETE FROM roles_in_force WHERE zone = ?", {zone}));
-    if (mandate.records)
-        TRY(database.run("INSERT INTO intents VALUES (?, ?, ?)",
-                         {zone, mandate.records.bytes(), int64_t{mandate.ns_taken_over ? 1 : 0}}));
+    if (mandate.records) TRY(save_intent(database, zone, mandate));
     for (const auto& [identity, roles] : mandate.in_force)
         TRY(database.run("INSERT INTO roles_in_force VALUES (?, ?, ?)", {zone, identity, to_text(roles)}));
     return {};

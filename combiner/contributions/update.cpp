@@ -61,6 +61,11 @@ public:
             if (const Result<> taken = take(change); !taken) return {Rcode::refused, taken.error().message};
         }
         UpdatePlan plan;
+        for (auto& [zone, builder] : guidance_) {
+            auto guidance = ledger::read_guidance(builder.build());
+            if (!guidance) return {Rcode::refused, guidance.error().message};
+            plan.guidance[zone] = *std::move(guidance);
+        }
         for (const auto& [key, draft] : drafts_) {
             const auto& [zone, origin] = key;
             const uint64_t next_version =
@@ -74,7 +79,18 @@ public:
     }
 
 private:
+    Result<> take_guidance(const Name& zone, const Record& change) {
+        if (find_zone_(zone) == nullptr) return fail("the zone {} is not configured here", zone);
+        if (change.rclass != RRClass::IN || change.type != RRType::TXT ||
+            !is_valid_rdata(change.type, change.rdata))
+            return fail("guidance is TXT records that are added, and replaces the earlier by itself");
+        guidance_.try_emplace(zone, change.owner).first->second.add(change.type, 0, change.rdata);
+        return {};
+    }
+
     Result<> take(Record change) {
+        if (const auto zone = of_ledger_ ? ledger::guided_zone(change.owner) : std::nullopt)
+            return take_guidance(*zone, change);
         const auto place = of_ledger_ ? ledger::contribution_place(change.owner)
                                       : ledger::ContributionPlace{zone_, identity_, change.owner};
         if (!place)
@@ -111,6 +127,7 @@ private:
     const Name& identity_;
     const FindZone& find_zone_;
     std::map<std::pair<Name, Name>, Draft> drafts_;
+    std::map<Name, NodeBuilder> guidance_;
 };
 
 } // namespace

@@ -21,6 +21,8 @@ struct UpdatePlan {
     Rcode rcode = Rcode::noerror;
     std::string reason;
     std::vector<Write> writes;
+    /// By zone. It reaches the disk with the next merge, and the ledger then shows whether it was taken.
+    std::map<Name, ledger::Guidance> guidance;
 };
 
 /// Null for a zone that is not configured.

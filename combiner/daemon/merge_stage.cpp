@@ -2,6 +2,7 @@
 
 #include "combiner/contributions/store.h"
 #include "combiner/daemon/status.h"
+#include "common/base/clock.h"
 
 namespace hsync::combiner {
 namespace {
@@ -37,6 +38,11 @@ void MergeStage::contributed(const Name& origin, Held held) {
     pipe_.rebuild();
 }
 
+void MergeStage::guided(ledger::Guidance guidance) {
+    book_.guided(std::move(guidance));
+    pipe_.rebuild();
+}
+
 void MergeStage::amend(Amendment amendment, Respond respond) {
     if (!pipe_.received()) {
         respond(fail("the zone has not been transferred yet"));
@@ -61,7 +67,7 @@ Mandate MergeStage::amended(Mandate mandate, const Node& apex) {
 Job MergeStage::prepare(const Versions& versions) {
     const Node apex = versions.input.apex();
     PendingMerge draft =
-        book_.draft(versions.input, amended(book_.mandate_for(apex), apex), versions.previous_output);
+        book_.draft(versions.input, amended(book_.mandate_for(apex), apex), versions.previous_output, now());
 
     // Only `published` touches the stage, and the pipe calls that only while the stage lives.
     return [this, draft = std::move(draft), stored = state().mandate,

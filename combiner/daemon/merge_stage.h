@@ -14,6 +14,7 @@ public:
     const ZoneState& state() const { return book_.state(); }
     /// Takes a contribution that has reached the disk.
     void contributed(const Name& origin, Held held);
+    void guided(ledger::Guidance guidance);
 
     /// An operator's change of the mandate, which sees the apex that is being merged.
     using Amendment = std::function<Result<Mandate>(const Mandate&, const Node& apex)>;

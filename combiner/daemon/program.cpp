@@ -90,6 +90,8 @@ private:
                              plan.reason);
                 request->reject(plan.rcode, plan.reason);
             } else {
+                for (const auto& [zone, guidance] : plan.guidance)
+                    stage_of(zone)->guided(guidance);
                 write(request, plan.writes);
             }
         }
@@ -152,7 +154,7 @@ Program program() {
     std::vector<Command> commands = Pipeline::commands();
     commands.push_back(
         {"role release",
-         "Drop the keys of a signer that the owner has removed, once no resolver needs them",
+         "Drop the keys of a signer that the owner has removed, without waiting for the agent",
          {zone, {Parameter::Kind::required, "identity", "The identity of the signer's agent"}}});
     commands.push_back(
         {"intent forget",

@@ -55,8 +55,9 @@ void describe_zone(Json& status, const Name& identity, const Mandate& mandate,
     if (!mandate.problem.empty()) warnings.push_back(describe_problem(mandate));
     for (const Name& signer : mandate.signers())
         if (!mandate.roles_intended(signer).signer)
-            warnings.push_back(fmt::format(
-                "the owner has dropped the signer {}, whose keys stay until `role release`", signer));
+            warnings.push_back(fmt::format("the owner has dropped the signer {}, whose keys stay until the "
+                                           "agent or `role release` lets them go",
+                                           signer));
 
     status["summary"] = summary_of(identity, mandate);
     status["intent_problem"] = mandate.problem.empty() ? Json() : Json(mandate.problem);

@@ -11,10 +11,14 @@ namespace {
 
 using ledger::Outcome;
 
+constexpr const char* leaving = "its provider is leaving";
+
 Conditions conditions_for(const MergeInput& input) {
     const Intent intent = input.mandate.intent.value_or(Intent());
+    const auto& guidance = input.mandate.guidance;
+    const bool relayed = input.zone.is_signed() && guidance && guidance->relay_feed;
     return {.zone_signed = input.zone.is_signed() || !input.mandate.signers().empty(),
-            .we_sign = input.mandate.roles_in_force(input.identity).signer,
+            .we_sign = input.mandate.roles_in_force(input.identity).signer && !relayed,
             .nsmgmt = intent.nsmgmt,
             .parentsync = intent.parentsync};
 }
@@ -41,14 +45,19 @@ public:
         }
     }
 
-    /// The keys of the upstream that signed the input stay until every signer has told us its own.
+    /// The keys of the upstream that signed the input stay until every signer has told us its own. Under an
+    /// agent they stay for as long as the upstream has them, since it may be no provider and still be in
+    /// caches.
     void drop_upstream_records() {
         apex_.remove(RRType::CDS).remove(RRType::CDNSKEY).remove(RRType::CSYNC);
-        if (missing(mandate_.signers(), RRType::DNSKEY).empty()) apex_.remove(RRType::DNSKEY);
+        if (!mandate_.guidance && missing(mandate_.signers(), RRType::DNSKEY).empty())
+            apex_.remove(RRType::DNSKEY);
     }
 
     Merged finish() && {
         add_to_apex(RRType::DNSKEY);
+        hold_leavers(RRType::KEY);
+        hold_leavers(RRType::CSYNC);
         add_to_apex(RRType::KEY);
         merge_parent_request(RRType::CDS);
         merge_parent_request(RRType::CDNSKEY);
@@ -68,7 +77,7 @@ private:
         const bool for_signers = type == RRType::DNSKEY || type == RRType::CDS || type == RRType::CDNSKEY;
         if (for_signers && !roles.signer) return fail("its provider does not sign the zone");
         const bool for_servers = type == RRType::NS || type == RRType::A || type == RRType::AAAA;
-        if (for_servers && !mandate_.servers().contains(origin))
+        if (for_servers && !roles.server && !mandate_.servers().contains(origin))
             return fail("its provider does not serve the zone");
         return {};
     }
@@ -121,11 +130,57 @@ private:
         add_to_apex(type);
     }
 
-    /// A parent replaces its DS set with this, so a partial one would evict a signer.
+    /// The signers in force that the owner has not dropped.
+    std::set<Name> staying_signers() const {
+        std::set<Name> signers = mandate_.signers();
+        std::erase_if(signers, [&](const Name& signer) { return !mandate_.roles_intended(signer).signer; });
+        return signers;
+    }
+
+    /// A leaver's agent may be gone, so it does not speak to the parent, unless the zone is going unsigned.
+    void hold_leavers(RRType type) {
+        for (const Name& origin : applying(type)) {
+            const bool winds_down = mandate_.roles_in_force(origin).signer && staying_signers().empty();
+            if (!mandate_.roles_intended(origin).any() && !winds_down) hold(origin, type, leaving);
+        }
+    }
+
+    /// Whether a request names one of the signer's keys, if it has any.
+    bool covers(const std::vector<Record>& request, const Name& signer) const {
+        const auto held = input_.contributions.find(signer);
+        const auto keys =
+            held == input_.contributions.end() ? std::vector<Record>() : held->second.of_type(RRType::DNSKEY);
+        return keys.empty() || std::ranges::any_of(keys, [&](const Record& key) {
+                   return std::ranges::any_of(request, [&](const Record& record) {
+                       return record.type == RRType::CDS ? ds_matches(record.rdata, zone_.origin, key.rdata)
+                                                         : record.rdata == key.rdata;
+                   });
+               });
+    }
+
+    /// A parent replaces its DS set with this, so a partial one would evict a signer. A leaver's own is not
+    /// waited for: it counts only if the others do not cover it, or if it asks for the end of all signing.
     void merge_parent_request(RRType type) {
+        const std::set<Name> staying = staying_signers();
+        std::vector<Record> of_stayers;
+        for (const Name& origin : applying(type))
+            if (staying.contains(origin))
+                std::ranges::move(input_.contributions.at(origin).of_type(type),
+                                  std::back_inserter(of_stayers));
+        std::set<Name> awaited = staying;
+        for (const Name& signer : mandate_.signers()) {
+            if (staying.contains(signer)) continue;
+            const bool deletes = applies(signer, type) &&
+                                 is_delete_request(input_.contributions.at(signer).of_type(type).front());
+            if (!staying.empty() && !covers(of_stayers, signer))
+                awaited.insert(signer);
+            else if (!staying.empty() || !deletes)
+                hold(signer, type, leaving);
+        }
+
         const std::vector<Record> records = applied_records(type);
         const auto differs = [&](const Record& record) { return record.rdata != records.front().rdata; };
-        if (const std::string absent = missing(mandate_.signers(), type); !absent.empty())
+        if (const std::string absent = missing(awaited, type); !absent.empty())
             hold_all(type, "waiting for " + absent);
         else if (std::ranges::any_of(records, is_delete_request) && std::ranges::any_of(records, differs))
             hold_all(type, "not all signers ask for the DS to be deleted");
@@ -142,17 +197,36 @@ private:
         replace_at_apex(RRType::CSYNC);
     }
 
+    /// Adds one provider's admitted nameservers, unless they do not fit.
+    void take_nameservers(const Name& origin, Zone& with_addresses, std::vector<Record>& nameservers) {
+        const Held& held = input_.contributions.at(origin);
+        const Held admitted = admitted_part(held, mandate_);
+        const std::vector<Record> records = admitted.of_type(RRType::NS);
+        if (const Result<> usable = check_nameservers(held, with_addresses, mandate_); !usable)
+            return hold(origin, RRType::NS, usable.error().message);
+        if (records.empty())
+            return hold(origin, RRType::NS, "its nameservers are not yet seen to serve the zone");
+        add_addresses(with_addresses, admitted);
+        nameservers.insert(nameservers.end(), records.begin(), records.end());
+    }
+
     /// True if the providers' NS records are, or have been, in place of the owner's.
     bool merge_nameservers() {
         Zone with_addresses = zone_;
+        std::vector<Record> nameservers;
+        const std::set<Name> servers = mandate_.servers();
+        for (const Name& origin : applying(RRType::NS))
+            if (servers.contains(origin)) take_nameservers(origin, with_addresses, nameservers);
+        // The last servers to leave stay until there is another.
+        const bool leavers_stay = nameservers.empty() && mandate_.ns_taken_over;
         for (const Name& origin : applying(RRType::NS)) {
-            const Held& held = input_.contributions.at(origin);
-            if (const Result<> usable = check_nameservers(held, with_addresses, mandate_))
-                add_addresses(with_addresses, held);
+            if (servers.contains(origin)) continue;
+            if (leavers_stay)
+                take_nameservers(origin, with_addresses, nameservers);
             else
-                hold(origin, RRType::NS, usable.error().message);
+                hold(origin, RRType::NS, leaving);
         }
-        if (const std::string absent = missing(mandate_.servers(), RRType::NS);
+        if (const std::string absent = missing(servers, RRType::NS);
             !absent.empty() && !mandate_.ns_taken_over)
             hold_all(RRType::NS, "the owner's NS records stay while we wait for " + absent);
         for (const RRType type : {RRType::A, RRType::AAAA})
@@ -160,7 +234,9 @@ private:
                 if (!applies(origin, RRType::NS)) hold(origin, type, "its NS records are not applied");
 
         if (applying(RRType::NS).empty()) return mandate_.ns_taken_over;
-        replace_at_apex(RRType::NS);
+        apex_.remove(RRType::NS);
+        for (const Record& record : nameservers)
+            apex_.add(RRType::NS, record.ttl, record.rdata);
         zone_ = std::move(with_addresses);
         return true;
     }

@@ -46,6 +46,26 @@ Result<> check_nameservers(const Held& held, const Zone& zone, const Mandate& ma
     return {};
 }
 
+Held admitted_part(const Held& held, const Mandate& mandate) {
+    Held part;
+    for (const Record& record : held.contribution.records)
+        if (record.type == RRType::NS ? mandate.admits(NameView::trusted(record.rdata))
+                                      : is_address(record) && mandate.admits(record.owner))
+            part.contribution.records.push_back(record);
+    return part;
+}
+
+std::map<Name, std::set<Address>> nameservers_of(const Zone& zone) {
+    std::map<Name, std::set<Address>> nameservers;
+    for (const Bytes& rdata : zone.apex().rdatas(RRType::NS)) {
+        const Name host = NameView::trusted(rdata).lowercased();
+        std::set<Address>& addresses = nameservers[host];
+        for (const Record& record : zone.nodes.find(host).records())
+            if (is_address(record)) addresses.emplace(record.rdata, 0);
+    }
+    return nameservers;
+}
+
 void add_addresses(Zone& zone, const Held& held) {
     for (const Record& record : held.contribution.records) {
         if (!is_address(record)) continue;

@@ -2,6 +2,7 @@
 
 #include "combiner/contributions/update.h"
 #include "combiner/merge/merge.h"
+#include "combiner/merge/ttl_census.h"
 
 namespace hsync::combiner {
 
@@ -10,6 +11,9 @@ struct PendingMerge {
     MergeInput input;
     /// The origins whose contributions go once it is served.
     std::vector<Name> dropped;
+    Time now;
+    /// Of the earlier input, and after `merge` of this one. Only for a zone with intent.
+    std::optional<TtlCensus> census;
 
     /// Leaves the mandate to store in `input`.
     Merged merge();
@@ -28,9 +32,12 @@ public:
 
     /// Takes a contribution that has reached the disk.
     void contributed(const Name& origin, Held held) { state_.contributions[origin] = std::move(held); }
+    /// Takes the agent's guidance, for the next merge.
+    void guided(ledger::Guidance guidance) { guidance_ = std::move(guidance); }
     /// The mandate under which to merge an input with this apex.
     Mandate mandate_for(const Node& apex) const;
-    PendingMerge draft(const Zone& input, Mandate mandate, const std::optional<Zone>& previous_output) const;
+    PendingMerge draft(const Zone& input, Mandate mandate, const std::optional<Zone>& previous_output,
+                       Time now) const;
     /// The merge and its mandate are on disk, and served.
     void published(const PendingMerge& draft, const Merged& merged);
 
@@ -42,6 +49,8 @@ private:
     Contributions merged_;
     Verdicts verdicts_;
     std::optional<Stripped> stripped_;
+    std::optional<TtlCensus> census_;
+    ledger::Guidance guidance_;
 };
 
 } // namespace hsync::combiner

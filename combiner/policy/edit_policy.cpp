@@ -3,6 +3,7 @@
 namespace hsync::combiner {
 
 std::string why_not_applied(RRType type, const Conditions& zone) {
+    if (type == RRType::DS) return "it only tells the other agents which keys the parent should have";
     const Conditions all_delegated{zone.zone_signed, zone.we_sign, Manager::agent, Manager::agent};
     if (!may_apply(type, all_delegated))
         return zone.zone_signed ? "this provider does not sign the zone" : "the zone is not signed";

@@ -126,6 +126,18 @@ bool Intent::has_signers() const {
     return std::ranges::any_of(providers, [](const Provider& provider) { return provider.roles.signer; });
 }
 
+bool Intent::is_signer(NameView identity) const {
+    const Provider* provider = find(identity);
+    return provider != nullptr && provider->roles.signer;
+}
+
+bool Intent::is_server(NameView identity) const {
+    const Provider* provider = find(identity);
+    const auto listed = [](const Provider& each) { return each.roles.server; };
+    return provider != nullptr &&
+           (listed(*provider) || (provider->roles.signer && std::ranges::none_of(providers, listed)));
+}
+
 LinkedIntent link_intent(std::vector<HsyncRecord> records, const std::vector<HsyncParam>& params) {
     LinkedIntent linked;
     auto& [intent, errors] = linked;

@@ -43,6 +43,9 @@ struct Intent {
 
     const Provider* find(NameView identity) const;
     bool has_signers() const;
+    bool is_signer(NameView identity) const;
+    /// Where the owner lists no servers, the signers are the servers.
+    bool is_server(NameView identity) const;
     bool operator==(const Intent&) const = default;
 };
 

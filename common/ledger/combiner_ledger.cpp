@@ -3,6 +3,7 @@
 #include "common/base/text.h"
 #include "common/ledger/facts.h"
 
+#include <algorithm>
 #include <set>
 
 namespace hsync::ledger {
@@ -35,6 +36,46 @@ Result<> add_verdicts(std::vector<Record>& out, NameView zone, NameView origin,
     return {};
 }
 
+Result<> add_process_facts(std::vector<Record>& out, NameView zone, const Name& top,
+                           const CombinerEntry& entry) {
+    if (!entry.intent_records) return {};
+    const auto& [present, former, until] = entry.largest_ttl;
+    out.push_back(fact_record(top, {"epoch", std::to_string(entry.epoch)}));
+    out.push_back(fact_record(top, {"largest-ttl", std::to_string(present.count()),
+                                    std::to_string(former.count()), std::to_string(unix_seconds(until))}));
+    for (const auto& [host, addresses] : entry.owner_nameservers) {
+        Fact fact{"owner-ns", host.text()};
+        for (const Address& address : addresses)
+            fact.push_back(address.host_text());
+        out.push_back(fact_record(top, fact));
+    }
+    if (!entry.guidance) return {};
+    std::vector<Record> guidance = TRY(to_records(zone, *entry.guidance));
+    std::ranges::move(guidance, std::back_inserter(out));
+    return {};
+}
+
+Result<> read_process_facts(const Node& node, CombinerEntry& entry) {
+    for (const Fact& fact : facts_of(node, "epoch", 2))
+        entry.epoch = TRY(parse_number(fact[1], INT64_MAX));
+    for (const Fact& fact : facts_of(node, "largest-ttl", 4)) {
+        const uint64_t present = TRY(parse_number(fact[1], UINT32_MAX));
+        const uint64_t former = TRY(parse_number(fact[2], UINT32_MAX));
+        const uint64_t until = TRY(parse_number(fact[3], INT64_MAX / 1000));
+        entry.largest_ttl = {Seconds(present), Seconds(former),
+                             from_unix_seconds(static_cast<int64_t>(until))};
+    }
+    for (const Fact& fact : facts_of(node, "owner-ns", 2)) {
+        const Name host = TRY(Name::parse(fact[1]));
+        std::set<Address>& addresses = entry.owner_nameservers[host];
+        for (const std::string& text : std::span(fact).subspan(2)) {
+            const Address address = TRY(Address::parse(text, 0));
+            addresses.insert(address);
+        }
+    }
+    return {};
+}
+
 Result<> read_zone_node(const Node& node, NameView zone, CombinerEntry& entry) {
     NodeBuilder intent(zone);
     for (const RRsetView rrset : node.rrsets())
@@ -46,7 +87,7 @@ Result<> read_zone_node(const Node& node, NameView zone, CombinerEntry& entry) {
         const Roles roles = TRY(parse_roles(fact[2]));
         entry.in_force[identity] = roles;
     }
-    return {};
+    return read_process_facts(node, entry);
 }
 
 Result<> read_contribution_node(const Node& node, const Name& owner, ContributionEntry& entry) {
@@ -79,6 +120,7 @@ Result<std::vector<Record>> to_records(NameView zone, const CombinerEntry& entry
     if (!entry.intent_problem.empty()) records.push_back(fact_record(top, {"problem", entry.intent_problem}));
     for (const auto& [identity, roles] : entry.in_force)
         records.push_back(fact_record(top, {"in-force", identity.text(), to_text(roles)}));
+    TRY(add_process_facts(records, zone, top, entry));
     for (const auto& [origin, each] : entry.contributions) {
         TRY(add_contribution(records, zone, origin, each.contribution));
         TRY(add_verdicts(records, zone, origin, each));
@@ -92,6 +134,8 @@ Result<std::optional<CombinerEntry>> read_combiner_entry(const Zone& ledger, Nam
     CombinerEntry entry;
     entry.wiring = TRY(read_wiring(ledger, zone));
     TRY(read_zone_node(top.front(), zone, entry));
+    for (const Node& node : std::span(top).subspan(1))
+        if (guided_zone(node.owner())) entry.guidance = TRY(read_guidance(node));
     for (const Node& node : nodes_at(ledger, zone, Marker::from))
         if (const auto place = contribution_place(node.owner()))
             TRY(read_contribution_node(node, place->owner, entry.contributions[place->origin]));

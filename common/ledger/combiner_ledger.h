@@ -2,6 +2,7 @@
 
 #include "common/dns/message.h"
 #include "common/intent/intent.h"
+#include "common/ledger/guidance.h"
 #include "common/ledger/wiring.h"
 #include "common/zone/zone.h"
 
@@ -52,6 +53,13 @@ struct CombinerEntry {
     std::string intent_problem;
     /// By the identity of the originating agent.
     std::map<Name, ContributionEntry> contributions;
+    /// Rises with each change of `intent_records`.
+    uint64_t epoch = 0;
+    LargestTtl largest_ttl;
+    /// The owner's NS RRset, with the addresses of the names inside the zone. Empty until the first merge.
+    std::map<Name, std::set<Address>> owner_nameservers;
+    /// Nothing until the agent has given any.
+    std::optional<Guidance> guidance;
     /// The pipeline writes this part, so `to_records` leaves it out.
     Wiring wiring;
 

@@ -56,7 +56,7 @@ def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Pa
         "discovery": {"primary": Remote("provider-zone", layout.parent, provider.key("discovery")),
                       "zone": provider.domain, "ttl": f"{layout.ttl}s"},
         "survey": {"port": layout.parent.port, "timeout": "1s", "interval": "500ms", "idle-interval": "5s",
-                   "margin": "500ms"},
+                   "margin": "500ms", "parent-margin": "500ms"},
         "transfers": {"patience": "3s"},
         "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s"},
     }

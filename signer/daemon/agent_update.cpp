@@ -1,20 +1,18 @@
 #include "signer/daemon/agent_update.h"
 
-#include "common/base/clock.h"
 #include "common/base/log.h"
 #include "common/ledger/names.h"
 #include "common/pipeline/pipeline.h"
-#include "signer/stage/signer_stage.h"
+#include "signer/stage/decisions.h"
 
 namespace hsync::signer {
 namespace {
 
-void take_write(const Context& context, const ledger::SignerWrite& write, ZoneState& state) {
+void take_write(const ledger::SignerWrite& write, ZoneState& state) {
     if (const auto* order = std::get_if<Order>(&write.what); order != nullptr && state.order != *order)
         log::info("[{}] the agent orders: {}", write.zone, to_text(*order));
-    SignerStage* stage = context.stage_of(write.zone);
     // A signal may cross with its key's removal, which is no reason to refuse the rest.
-    if (!apply_write(state, write, stage != nullptr ? stage->keys().rules() : KeyRules(), now()))
+    if (!apply_write(state, write))
         log::info("[{}] ignored a signal for the unknown key {}", write.zone,
                   std::get<KeySignal>(write.what).key_id);
 }
@@ -35,8 +33,7 @@ void handle_agent_update(Context& context, const RequestPtr& request) {
     }
     ZoneStates states;
     for (const ledger::SignerWrite& write : *writes)
-        take_write(context, write,
-                   states.try_emplace(write.zone, context.store->latest(write.zone)).first->second);
+        take_write(write, states.try_emplace(write.zone, context.store->latest(write.zone)).first->second);
     std::erase_if(states, [&](const auto& entry) {
         return !context.store->saving(entry.first) && entry.second == context.store->saved(entry.first);
     });

@@ -42,10 +42,10 @@ Result<> run_key_roll(Context& context, const Invocation& invocation, const Resp
     const KeyRing& ring = context.store->latest(zone).ring;
     if (stage->mode() != Mode::signing) return fail("{} is not signed here; see 'status {}'", zone, zone);
     if (ring.unsigning) return fail("{} is going unsigned; 'zone sign {}' takes that back", zone, zone);
-    if (stage->keys().shared())
-        return fail("{} has HSYNC, so a rollover must be agreed with its other providers, which this release "
-                    "cannot do",
-                    zone);
+    if (stage->keys().shared() && context.store->latest(zone).order != Order::sign)
+        return fail(
+            "{} has HSYNC, so its keys roll only while the agent orders signing; see the agent's status",
+            zone);
     const std::string kind = lowercase(invocation.value("kind"));
     const auto requests = TRY(roll_requests(ring, stage->keys().rules(), kind));
     stage->keys().make(
@@ -63,6 +63,8 @@ Result<> run_key_confirm_ds(Context& context, const Invocation& invocation, cons
         ttl = std::chrono::ceil<Seconds>(given);
     }
     ZoneState state = context.store->latest(zone);
+    if (stage->keys().shared() && !state.ring.unsigning)
+        return fail("{} has HSYNC, so the agent watches the parent; see its status", zone);
     if (!state.ring.awaits_parent())
         return fail("{} is not waiting for the parent; see 'status {}'", zone, zone);
     confirm_parent(state.ring, ttl, stage->keys().rules(), now());

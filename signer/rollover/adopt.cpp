@@ -162,6 +162,8 @@ Result<KeyRing> adopt(KeyRing ring, const Node& served, const KeyRules& rules, T
             learn_from_apex(key, served, now);
         keep_public_keys(ring, served, now);
     } else {
+        if (std::ranges::none_of(ring.keys, &Key::wanted))
+            return fail("no imported key is active; import the keys that sign the zone");
         drop_bygone_algorithms(ring);
         note_earlier_ttls(ring, {unseen_ttl, unseen_ttl});
     }

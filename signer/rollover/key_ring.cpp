@@ -8,15 +8,9 @@
 
 namespace hsync::signer {
 
-std::string_view to_text(Spread spread) {
-    switch (spread) {
-    case Spread::hidden: return "hidden";
-    case Spread::introducing: return "introducing";
-    case Spread::everywhere: return "everywhere";
-    case Spread::withdrawing: return "withdrawing";
-    case Spread::unknown: break;
-    }
-    return "unknown";
+Track& Key::track(KeyPart part) {
+    if (part == KeyPart::dnskey) return published;
+    return part == KeyPart::signatures ? signatures : ds;
 }
 
 uint8_t Key::algorithm() const {
@@ -31,6 +25,11 @@ const Key* KeyRing::current(KeyRole role) const {
     const auto found =
         std::ranges::find_if(keys, [&](const Key& key) { return key.wanted && key.role == role; });
     return found == keys.end() ? nullptr : &*found;
+}
+
+bool KeyRing::is_complete() const {
+    return current(KeyRole::csk) != nullptr ||
+           (current(KeyRole::ksk) != nullptr && current(KeyRole::zsk) != nullptr);
 }
 
 bool KeyRing::knows(ByteView dnskey) const {

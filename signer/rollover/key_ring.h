@@ -11,17 +11,6 @@
 /// The keys of one zone, and how far each of their records has spread through resolvers' caches.
 namespace hsync::signer {
 
-enum class Spread : uint8_t {
-    hidden,
-    introducing,
-    everywhere,
-    withdrawing,
-    /// For a DS that we have not asked for, but that the parent may have: a first key's, or an imported
-    /// one's.
-    unknown,
-};
-std::string_view to_text(Spread spread);
-
 struct Track {
     Spread spread = Spread::hidden;
     /// When the change will have reached every cache. Unset until it has been served.
@@ -67,6 +56,7 @@ struct Key {
 
     bool signs_keys() const { return role != KeyRole::zsk; }
     bool signs_data() const { return role != KeyRole::ksk; }
+    Track& track(KeyPart part);
     uint8_t algorithm() const;
     /// Like "KSK 12345".
     std::string label() const;
@@ -100,6 +90,8 @@ struct KeyRing {
     bool wants(const Key& key) const { return key.wanted && !unsigning; }
     /// The wanted key of that role, if any.
     const Key* current(KeyRole role) const;
+    /// It has a wanted key for each duty.
+    bool is_complete() const;
     bool knows(ByteView dnskey) const;
     /// Whether the zone that goes out has signatures.
     bool signs() const;

@@ -80,16 +80,17 @@ void confirm_parent(KeyRing& ring, std::optional<Seconds> ttl, const KeyRules& r
     start_clocks(ring, &Key::ds, ring.ds_cache, assumed, now + rules.parent_delay);
 }
 
-bool note_signal(KeyRing& ring, const KeySignal& signal, const KeyRules& rules, Time now) {
+bool note_signal(KeyRing& ring, const KeySignal& signal) {
     const auto key = std::ranges::find(ring.keys, signal.key_id, &Key::id);
     if (key == ring.keys.end()) return false;
-    const bool news = key->signal != signal.signal;
-    key->signal = signal.signal;
-    key->rejection = signal.reason;
-    // The peers' DNSKEY RRsets changed later than ours, so the wait counts from theirs.
-    std::optional<Time>& until = key->published.until;
-    if (news && signal.signal == Signal::propagated && key->published.present() && until)
-        until = std::max(*until, now + rules.propagation_delay + ring.dnskey_cache.ttl.value_or(0s));
+    if (key->signal != Signal::rejected) {
+        key->signal = signal.signal;
+        key->rejection = signal.reason;
+    }
+    Track& track = key->track(signal.part);
+    if (signal.signal == Signal::propagated && track.spread == Spread::introducing)
+        track = {Spread::everywhere};
+    if (signal.signal == Signal::removed && track.spread == Spread::withdrawing) track = {};
     return true;
 }
 

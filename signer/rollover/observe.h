@@ -30,7 +30,7 @@ void note_parent(KeyRing& ring, NameView zone, const std::vector<ParentAnswer>& 
 /// The operator's word that the parent has made the change. `ttl` is that of its earlier DS RRset.
 void confirm_parent(KeyRing& ring, std::optional<Seconds> ttl, const KeyRules& rules, Time now);
 
-/// The agent's word on a key. False if the ring has no such key.
-bool note_signal(KeyRing& ring, const KeySignal& signal, const KeyRules& rules, Time now);
+/// The agent's word on a key, which ends the wait that it answers. False if the ring has no such key.
+bool note_signal(KeyRing& ring, const KeySignal& signal);
 
 } // namespace hsync::signer

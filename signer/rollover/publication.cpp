@@ -1,6 +1,7 @@
 #include "signer/rollover/publication.h"
 
 #include "common/base/text.h"
+#include "signer/rollover/reconcile.h"
 
 #include <algorithm>
 
@@ -16,6 +17,12 @@ void add_cache_wait(std::vector<Wait>& waits, const Key& key, const Track& track
         waits.push_back({Wait::On::caches,
                          fmt::format("{} to {} all caches", subject, track.present() ? "reach" : "leave"),
                          track.until});
+}
+
+void add_agent_wait(std::vector<Wait>& waits, const Key& key, const Track& track, std::string_view records) {
+    if (!track.changing()) return;
+    waits.push_back({Wait::On::peers, fmt::format("the agent to see the {} of {} {} all caches", records,
+                                                  key.label(), track.present() ? "reach" : "leave")});
 }
 
 Wait parent_wait(const KeyRing& ring) {
@@ -47,8 +54,7 @@ bool wants_ds(const KeyRing& ring, const Key& key) {
 }
 
 KeyPhase phase_of(const KeyRing& ring, const Key& key) {
-    if (key.signatures.present() || (key.wanted && key.ds.unknown()) || key.ds.present())
-        return KeyPhase::active;
+    if (key.signatures.present() || key.ds.present() || wants_ds(ring, key)) return KeyPhase::active;
     return ring.wants(key) ? KeyPhase::published : KeyPhase::retired;
 }
 
@@ -70,15 +76,13 @@ std::string process_name(const KeyRing& ring) {
 std::vector<Wait> waits_of(const KeyRing& ring, const KeyRules& rules) {
     std::vector<Wait> waits;
     if (ring.idle) return waits;
-    if (ring.awaits_parent()) waits.push_back(parent_wait(ring));
+    if (ring.awaits_parent() && (!rules.await_peers || ring.unsigning)) waits.push_back(parent_wait(ring));
     for (const Key& key : ring.keys) {
-        if (rules.await_peers && key.published.spread == Spread::introducing &&
-            key.signal != Signal::propagated)
-            waits.push_back({Wait::On::peers, fmt::format("the other signers to serve {}", key.label())});
-        else
-            add_cache_wait(waits, key, key.published, "DNSKEY");
-        add_cache_wait(waits, key, key.signatures, "signatures");
-        if (key.ds.until) add_cache_wait(waits, key, key.ds, "DS");
+        const bool by_agent = awaits_agent(ring, key, rules);
+        const auto add = by_agent ? add_agent_wait : add_cache_wait;
+        add(waits, key, key.published, "DNSKEY");
+        add(waits, key, key.signatures, "signatures");
+        if (by_agent || key.ds.until) add(waits, key, key.ds, "DS");
     }
     std::ranges::stable_sort(waits, {}, &Wait::until);
     return waits;

@@ -5,10 +5,6 @@
 namespace hsync::signer {
 namespace {
 
-bool passed_gate(const Key& key, const KeyRules& rules) {
-    return !rules.await_peers || key.signal == Signal::propagated;
-}
-
 void settle(Track& track, Time now) {
     if (!track.until || *track.until > now) return;
     track = {track.present() ? Spread::everywhere : Spread::hidden};
@@ -17,7 +13,7 @@ void settle(Track& track, Time now) {
 /// One pass over a ring. Each step sees what the steps before it did.
 class Reconciler {
 public:
-    Reconciler(KeyRing& ring, Time now) : ring_(ring), now_(now) {}
+    Reconciler(KeyRing& ring, bool shared, Time now) : ring_(ring), shared_(shared), now_(now) {}
 
     void run() {
         introduce(&Key::ds, &Reconciler::may_have_ds);
@@ -37,8 +33,10 @@ private:
             if (!ring_.wants(key) || (key.*track).present() || !(this->*allowed)(key)) continue;
             key.*track = {Spread::introducing};
             if (track != &Key::published && !key.active_since) key.active_since = now_;
-            // Nothing stops an operator from handing in the DS of a zone's first key at once.
-            if (track == &Key::published && unsigned_before_ && key.signs_keys()) key.ds = {Spread::unknown};
+            // Nothing stops an operator from handing in the DS of a zone's first key at once, or another
+            // provider from asking for that of any key that it sees.
+            if (track == &Key::published && (unsigned_before_ || shared_) && key.signs_keys())
+                key.ds = {Spread::unknown};
         }
     }
 
@@ -106,27 +104,13 @@ private:
     }
 
     KeyRing& ring_;
+    bool shared_;
     Time now_;
     bool unsigned_before_ = false;
 };
 
-void forget_finished(KeyRing& ring) {
-    const auto finished = [&](const Key& key) {
-        return !ring.wants(key) && key.published.hidden() && key.signatures.hidden() && key.ds.hidden();
-    };
-    for (const Key& key : ring.keys)
-        if (finished(key)) ring.former.push_back(key.dnskey);
-    std::erase_if(ring.keys, finished);
-    while (ring.former.size() > KeyRing::most_former)
-        ring.former.erase(ring.former.begin());
-}
-
 bool share_a_duty(const Key& a, const Key& b) {
     return (a.signs_keys() && b.signs_keys()) || (a.signs_data() && b.signs_data());
-}
-
-bool rejected_before_use(const Key& key) {
-    return key.wanted && key.signal == Signal::rejected && !key.active_since && key.ds.hidden();
 }
 
 } // namespace
@@ -157,13 +141,12 @@ std::optional<Time> end_of_life(const KeyRing& ring, const Key& key, const KeyRu
 
 std::vector<KeyRequest> keys_to_make(const KeyRing& ring, const KeyRules& rules, Time now) {
     if (ring.unsigning) return {};
-    const bool complete = ring.current(KeyRole::csk) != nullptr ||
-                          (ring.current(KeyRole::ksk) != nullptr && ring.current(KeyRole::zsk) != nullptr);
-    if (!complete || (rules.automatic && !conforms(ring, rules))) return full_key_set(rules);
+    if (!ring.is_complete() || (rules.automatic && !conforms(ring, rules))) return full_key_set(rules);
     std::vector<KeyRequest> requests;
     for (const Key& key : ring.keys) {
         const auto end = end_of_life(ring, key, rules);
-        if ((end && *end <= now) || rejected_before_use(key)) requests.push_back({key.role, key.algorithm()});
+        if ((end && *end <= now) || (key.wanted && key.signal == Signal::rejected))
+            requests.push_back({key.role, key.algorithm()});
     }
     return requests;
 }
@@ -174,15 +157,31 @@ void add_key(KeyRing& ring, Key key) {
     ring.keys.push_back(std::move(key));
 }
 
+bool awaits_agent(const KeyRing& ring, const Key& key, const KeyRules& rules) {
+    return rules.await_peers && !ring.unsigning && !key.material.secret.empty();
+}
+
+void forget_finished(KeyRing& ring) {
+    const auto finished = [&](const Key& key) {
+        return !ring.wants(key) && key.published.hidden() && key.signatures.hidden() && key.ds.hidden();
+    };
+    for (const Key& key : ring.keys)
+        if (finished(key)) ring.former.push_back(key.dnskey);
+    std::erase_if(ring.keys, finished);
+    while (ring.former.size() > KeyRing::most_former)
+        ring.former.erase(ring.former.begin());
+}
+
 KeyRing advance(KeyRing ring, const KeyRules& rules, Time now) {
     for (Key& key : ring.keys) {
-        if (!key.published.present() || passed_gate(key, rules)) settle(key.published, now);
+        if (awaits_agent(ring, key, rules)) continue;
+        settle(key.published, now);
         settle(key.signatures, now);
         settle(key.ds, now);
     }
     for (std::vector<Key> before; before != ring.keys;) {
         before = ring.keys;
-        Reconciler(ring, now).run();
+        Reconciler(ring, rules.await_peers, now).run();
     }
     forget_finished(ring);
     return ring;
@@ -194,10 +193,11 @@ std::optional<Time> next_wakeup(const KeyRing& ring, const KeyRules& rules, Time
         if (time && (!next || *time < *next)) next = std::max(*time, now);
     };
     for (const Key& key : ring.keys) {
-        if (!key.published.present() || passed_gate(key, rules)) consider(key.published.until);
+        consider(end_of_life(ring, key, rules));
+        if (awaits_agent(ring, key, rules)) continue;
+        consider(key.published.until);
         consider(key.signatures.until);
         consider(key.ds.until);
-        consider(end_of_life(ring, key, rules));
     }
     return next;
 }

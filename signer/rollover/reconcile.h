@@ -32,6 +32,10 @@ std::vector<KeyRequest> keys_to_make(const KeyRing& ring, const KeyRules& rules,
 /// Starts a rollover: the key takes the place of each that shares a duty with it or has another algorithm.
 void add_key(KeyRing& ring, Key key);
 
+/// Whether the key's waits end by the agent's signals. It sees what all providers serve, and we do not.
+bool awaits_agent(const KeyRing& ring, const Key& key, const KeyRules& rules);
+/// Drops the unwanted keys that no cache knows.
+void forget_finished(KeyRing& ring);
 /// Takes every step that is safe now, and forgets the keys that have left all caches.
 KeyRing advance(KeyRing ring, const KeyRules& rules, Time now);
 /// The next time at which `advance` or `keys_to_make` has something new to say without any news.

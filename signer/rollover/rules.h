@@ -25,7 +25,7 @@ struct KeyRules {
     /// Assumed while the TTL of the DS RRset has not been seen.
     Seconds parent_ds_ttl = 24h;
     CdsPolicy cds = CdsPolicy::rollover;
-    /// Other providers sign too: a key's DNSKEY is everywhere only after the agent's `propagated`.
+    /// Other providers sign too: the agent's signals end the waits, and not our own clocks.
     bool await_peers = false;
 };
 

@@ -3,6 +3,7 @@
 #include "common/base/text.h"
 #include "common/intent/intent.h"
 #include "signer/rollover/adopt.h"
+#include "signer/rollover/prepare.h"
 #include "signer/stage/takeover.h"
 
 namespace hsync::signer {
@@ -28,6 +29,10 @@ Situation situation_of(const ZoneState& state, const Versions& versions, const S
                         .input_accepted = same_version(input, versions.previous_input)};
     // An order lapses once both the agents and the zone's intent are gone.
     if (situation.agents_configured || situation.intent != IntentKind::none) situation.order = state.order;
+    // Keys that a crash has left in use after the last relayed version must not start signing again by
+    // themselves.
+    if (ledger::relays_peer(situation.order) || situation.order == Order::unsign)
+        situation.signed_by_us = situation.signed_by_us && output_is_ours(versions);
     const std::optional<Zone>& output = versions.previous_output;
     if (situation.input_signed && output && !serial_after(input.serial(), output->serial()) &&
         !same_version(input, output))
@@ -50,15 +55,18 @@ Assessment assess(const ZoneState& state, const Versions& versions, const Setup&
     Situation situation = situation_of(state, versions, setup);
     const bool shared = situation.order || situation.intent != IntentKind::none;
     const Takeover takeover{!setup.policy.rules.automatic, situation.order == Order::sign, setup.forced};
-    auto ring = ring_to_sign_with(state.ring, versions, takeover, rules_for(setup.policy, shared), now);
+    const KeyRules rules = rules_for(setup.policy, shared, situation.order);
+    auto ring = ring_to_sign_with(state.ring, versions, takeover, rules, now);
     situation.resign = setup.policy.resign && ring;
-    return {situation, shared, std::move(ring), decide_mode(situation)};
+    const bool prepares =
+        situation.order == Order::prepare && !situation.signed_by_us && setup.signing != Signing::off;
+    return {situation, rules, prepares, std::move(ring), decide_mode(situation)};
 }
 
-KeyRules rules_for(const Policy& policy, bool shared) {
+KeyRules rules_for(const Policy& policy, bool shared, std::optional<Order> order) {
     KeyRules rules = policy.rules;
     if (shared) {
-        rules.automatic = false;
+        rules.automatic = rules.automatic && order == Order::sign;
         rules.cds = CdsPolicy::none;
         rules.await_peers = true;
     }
@@ -90,8 +98,10 @@ void note_version(ZoneState& state, const Served& served, const KeyRules& rules,
     if (served.earlier_ttls) note_earlier_ttls(ring, *served.earlier_ttls);
     const bool in_use = !ring.idle && !ring.keys.empty();
     const bool winding_down = served.ring.unsigning && !served.ring.signs();
-    if (in_use && !served.ttls && !winding_down) {
-        ring = set_aside(std::move(ring), now);
+    if (!served.ttls && state.order == Order::unsign) {
+        ring = {};
+    } else if (in_use && !served.ttls && !winding_down) {
+        ring = ledger::relays_peer(state.order) ? prepared(std::move(ring)) : set_aside(std::move(ring), now);
     } else if (in_use) {
         const ServedTtls ttls = served.ttls.value_or(
             ServedTtls{ring.dnskey_cache.ttl.value_or(0s), ring.data_cache.ttl.value_or(0s)});
@@ -103,10 +113,11 @@ void note_version(ZoneState& state, const Served& served, const KeyRules& rules,
     }
 }
 
-bool apply_write(ZoneState& state, const ledger::SignerWrite& write, const KeyRules& rules, Time now) {
+bool apply_write(ZoneState& state, const ledger::SignerWrite& write) {
     const auto* order = std::get_if<Order>(&write.what);
-    if (order == nullptr) return note_signal(state.ring, std::get<KeySignal>(write.what), rules, now);
-    if (*order == Order::sign && state.order != *order) state.ring.unsigning = false;
+    if (order == nullptr) return note_signal(state.ring, std::get<KeySignal>(write.what));
+    if ((*order == Order::sign || *order == Order::prepare) && state.order != *order)
+        state.ring.unsigning = false;
     state.order = *order;
     return true;
 }

@@ -19,8 +19,9 @@ struct Setup {
 
 struct Assessment {
     Situation situation;
-    /// Other providers have a say in the zone's keys.
-    bool shared = false;
+    KeyRules rules;
+    /// Keys are to be made, but not used. See prepare.h.
+    bool prepares = false;
     /// The ring to sign with, or which keys are missing.
     Result<KeyRing> ring;
     Decision decision;
@@ -28,7 +29,8 @@ struct Assessment {
 
 /// What to do with an input.
 Assessment assess(const ZoneState& state, const Versions& versions, const Setup& setup, Time now);
-KeyRules rules_for(const Policy& policy, bool shared);
+/// `shared` says that other providers have a say in the zone's keys.
+KeyRules rules_for(const Policy& policy, bool shared, std::optional<Order> order);
 /// What the ledger and the status show.
 Mode present_mode(const KeyRing& ring, const Decision& decision, bool lacks_keys);
 bool same_version(const Zone& a, const std::optional<Zone>& b);
@@ -50,7 +52,7 @@ Served served_signed(KeyRing ring, const Versions& versions, const Zone& output,
 void note_version(ZoneState& state, const Served& served, const KeyRules& rules, Time now);
 
 /// False for a signal whose key is unknown.
-bool apply_write(ZoneState& state, const ledger::SignerWrite& write, const KeyRules& rules, Time now);
+bool apply_write(ZoneState& state, const ledger::SignerWrite& write);
 /// The keys that `key roll` makes. `kind` is in lower case.
 Result<std::vector<KeyRequest>> roll_requests(const KeyRing& ring, const KeyRules& rules,
                                               const std::string& kind);

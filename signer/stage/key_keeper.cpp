@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/log.h"
+#include "signer/rollover/prepare.h"
 
 #include <algorithm>
 
@@ -35,7 +36,7 @@ void KeyKeeper::set_peers(bool shared, std::vector<Bytes> foreign_keys) {
 }
 
 KeyRules KeyKeeper::rules() const {
-    return rules_for(*options_.policy, shared_);
+    return rules_for(*options_.policy, shared_, context_.store->saved(zone_).order);
 }
 
 bool KeyKeeper::advance_to(KeyRing ring) {
@@ -43,12 +44,22 @@ bool KeyKeeper::advance_to(KeyRing ring) {
     state.ring = advance(std::move(ring), rules(), now());
     if (store(state)) return false;
     if (paused(storing_setback_) || paused(making_setback_)) return true;
-    const auto requests = keys_to_make(state.ring, rules(), now());
-    if (requests.empty()) making_setback_.reset();
-    if (!requests.empty() && !making_) {
-        make(requests, [this](const Result<>& made) { record(making_setback_, made, "make a key"); });
-    }
+    make_due(keys_to_make(state.ring, rules(), now()));
     return !making_ || state.ring.signs();
+}
+
+void KeyKeeper::prepare() {
+    ZoneState state = context_.store->latest(zone_);
+    state.ring = prepared(std::move(state.ring));
+    if (!store(state) && !paused(storing_setback_) && !paused(making_setback_))
+        make_due(keys_to_prepare(state.ring, options_.policy->rules));
+}
+
+void KeyKeeper::make_due(const std::vector<KeyRequest>& requests) {
+    if (requests.empty())
+        making_setback_.reset();
+    else if (!making_)
+        make(requests, [this](const Result<>& made) { record(making_setback_, made, "make a key"); });
 }
 
 void KeyKeeper::make(const std::vector<KeyRequest>& requests, const Storage::Done& done) {
@@ -79,15 +90,20 @@ void KeyKeeper::make(const std::vector<KeyRequest>& requests, const Storage::Don
 
 void KeyKeeper::add_made(std::vector<Key> keys, const Storage::Done& done) {
     ZoneState state = context_.store->latest(zone_);
-    if (state.ring.idle) {
+    const bool prepares = state.order == Order::prepare && !state.ring.signs();
+    if (state.ring.idle && !prepares) {
         done(fail("keys were imported meanwhile"));
         return;
     }
     for (Key& key : keys) {
         log::info("[{}] made {}", zone_, key.label());
-        add_key(state.ring, std::move(key));
+        (prepares ? add_prepared : add_key)(state.ring, std::move(key));
     }
-    context_.store->save(zone_, std::move(state), lifetime_.guard(done));
+    auto saved = lifetime_.guard([this, done, before = ring(), after = state.ring](const Result<>& written) {
+        if (written) after_change(before, after);
+        done(written);
+    });
+    context_.store->save(zone_, std::move(state), std::move(saved));
 }
 
 void KeyKeeper::on_served(const Served& served) {
@@ -97,7 +113,7 @@ void KeyKeeper::on_served(const Served& served) {
 }
 
 void KeyKeeper::watch_parent() {
-    const bool needed = !options_.parents.empty() && !ring().idle &&
+    const bool needed = !options_.parents.empty() && !ring().idle && (!shared_ || ring().unsigning) &&
                         std::ranges::any_of(ring().keys, [](const Key& key) { return key.ds.changing(); });
     if (!needed) parent_check_.reset();
     if (!needed || parent_check_) return;

@@ -23,6 +23,8 @@ public:
 
     /// Moves the stored ring to `ring` and as far beyond as is safe. False if the zone has to wait for that.
     bool advance_to(KeyRing ring);
+    /// Takes the ring out of use, and makes the keys that it lacks.
+    void prepare();
     /// Makes keys that take the place of the present ones.
     void make(const std::vector<KeyRequest>& requests, const Storage::Done& done);
 
@@ -42,6 +44,7 @@ private:
 
     static bool paused(const std::optional<Setback>& setback);
     void record(std::optional<Setback>& setback, const Result<>& outcome, std::string_view action) const;
+    void make_due(const std::vector<KeyRequest>& requests);
     void add_made(std::vector<Key> keys, const Storage::Done& done);
     /// False if there is nothing to write, or writing is paused.
     bool store(ZoneState state);

@@ -13,7 +13,8 @@ Decision relay_signed_input(const Situation& situation) {
 }
 
 Decision keep_signing(const Situation& situation) {
-    const bool wanted = situation.order ? situation.order == Order::sign : situation.signing == Signing::on;
+    const bool wanted = situation.order ? situation.order == Order::sign || situation.order == Order::prepare
+                                        : situation.signing == Signing::on;
     if (situation.unsign_ordered || (wanted && situation.signing != Signing::off)) return {Mode::signing};
     if (situation.order == Order::relay_signed)
         return {Mode::signing, "still signing, until a copy signed by another provider arrives"};
@@ -23,6 +24,10 @@ Decision keep_signing(const Situation& situation) {
 Decision decide_for_unsigned_input(const Situation& situation) {
     if (situation.order == Order::relay_signed)
         return {Mode::holding, "other providers sign this zone, but the input is unsigned"};
+    if (situation.order == Order::prepare)
+        return {Mode::holding, situation.signing == Signing::off
+                                   ? "the agent orders keys, but the zone has 'dnssec-signing: off'"
+                                   : "our keys are prepared; waiting for the agent's order to sign"};
     const bool may_sign = situation.signing == Signing::on && !situation.unsign_ordered;
     if (situation.intent == IntentKind::signers) {
         if (situation.agents_configured)
@@ -32,7 +37,8 @@ Decision decide_for_unsigned_input(const Situation& situation) {
                 "the zone's HSYNCPARAM names signers, but the input is unsigned and no agent is "
                 "configured; set 'agents', or 'dnssec-signing: on'"};
     }
-    if (situation.order == Order::relay || situation.intent == IntentKind::no_signers)
+    if (situation.order == Order::relay || situation.order == Order::unsign ||
+        situation.intent == IntentKind::no_signers)
         return {Mode::relaying};
     if (situation.intent == IntentKind::broken && situation.agents_configured)
         return {Mode::holding, "the zone's HSYNC records are broken, so it is not known who signs it"};
@@ -44,6 +50,10 @@ Decision decide_for_unsigned_input(const Situation& situation) {
 Decision decide_mode(const Situation& situation) {
     if (situation.order == Order::relay_signed && situation.input_signed)
         return relay_signed_input(situation);
+    // Whatever the input's intent says by now: an order that waited could strike when the zone is secure
+    // again.
+    if (situation.order == Order::unsign && situation.signed_by_us && !situation.input_signed)
+        return {Mode::relaying};
     if (situation.signed_by_us) return keep_signing(situation);
     if (situation.order == Order::sign && !situation.unsign_ordered) {
         if (situation.signing != Signing::off) return {Mode::signing};

@@ -3,7 +3,9 @@
 namespace hsync::signer {
 
 SourceUse source_use(const ZoneState& state) {
-    return state.order == Order::relay_signed ? SourceUse::relay : SourceUse::standby;
+    const bool relays =
+        state.order == Order::relay_signed || (state.order == Order::prepare && !state.ring.signs());
+    return relays ? SourceUse::relay : SourceUse::standby;
 }
 
 Result<> pass_serial(ZoneState& state, uint32_t served, uint32_t input, uint32_t wanted) {

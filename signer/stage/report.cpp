@@ -21,7 +21,7 @@ Json text_or_null(std::string_view text) {
 
 std::string operator_action(const ZoneReport& report) {
     const KeyRing& ring = report.state.ring;
-    if (ring.idle || !ring.awaits_parent()) return {};
+    if (ring.idle || !ring.awaits_parent() || (report.rules.await_peers && !ring.unsigning)) return {};
     std::string action = ring.unsigning ? "have the parent remove the zone's DS records"
                                         : fmt::format("give the parent the DS from 'key ds {}'", report.zone);
     if (report.rules.cds != CdsPolicy::none) action += ", unless it acts on CDS by itself";
@@ -88,15 +88,31 @@ std::vector<std::string> key_row(const Name& zone, const KeyRing& ring, const Ke
 
 } // namespace
 
-ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::optional<Zone>& output) {
-    ledger::SignerEntry entry{.mode = mode, .order = state.order};
-    const Node apex = output ? output->apex() : Node();
+ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::optional<Zone>& output,
+                                 const std::optional<Zone>& feed) {
+    constexpr uint32_t ttl_while_unserved = 3600;
+    ledger::SignerEntry entry{
+        .mode = mode, .order = state.order, .serves_signed = output && output->is_signed()};
+    if (state.order == Order::prepare && feed && !feed->is_signed()) {
+        entry.feed_keys = feed->apex().rdatas(RRType::DNSKEY);
+        for (const Bytes& host : feed->apex().rdatas(RRType::NS))
+            entry.feed_nameservers.insert(NameView::trusted(host).lowercased());
+    }
+    const KeyRing& ring = state.ring;
+    const Node apex = output && !ring.idle ? output->apex() : Node();
     const auto served = apex.find(RRType::DNSKEY);
-    if (!served || state.ring.idle) return entry;
-    for (const Key& key : state.ring.keys)
-        if (served->contains(key.dnskey) && !key.material.secret.empty())
-            entry.keys.push_back({key.id, key.dnskey, served->ttl(), key.role, phase_of(state.ring, key),
-                                  wants_ds(state.ring, key), key.signal});
+    if (!served && state.order != Order::prepare && state.order != Order::sign) return entry;
+    for (const Key& key : ring.keys)
+        if (!key.material.secret.empty())
+            entry.keys.push_back({key.id,
+                                  key.dnskey,
+                                  served ? served->ttl() : ttl_while_unserved,
+                                  key.role,
+                                  phase_of(ring, key),
+                                  wants_ds(ring, key),
+                                  key.signal,
+                                  ring.wants(key),
+                                  {key.published.spread, key.signatures.spread, key.ds.spread}});
     std::ranges::sort(entry.keys, {}, &ledger::InventoryKey::id);
     return entry;
 }
@@ -119,7 +135,7 @@ void describe_zone(Json& status, const ZoneReport& report) {
     status["waits"] = Json::array();
     for (const Wait& wait : waits)
         status["waits"].push_back({{"for", wait.what}, {"until", time_or_null(wait.until)}});
-    status["action"] = text_or_null(agents_lead ? "" : operator_action(report));
+    status["action"] = text_or_null(operator_action(report));
     for (const std::string& warning : report.warnings)
         status["warnings"].push_back(warning);
 }

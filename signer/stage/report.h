@@ -7,7 +7,9 @@
 /// How a zone's state is shown: to the agent in the ledger, and to the operator.
 namespace hsync::signer {
 
-ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::optional<Zone>& output);
+/// `feed` is the newest version from the combiner.
+ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::optional<Zone>& output,
+                                 const std::optional<Zone>& feed);
 
 struct ZoneReport {
     const Name& zone;

@@ -48,11 +48,12 @@ Review SignerStage::review_for(const Situation& situation, const Zone& input) co
 Job SignerStage::prepare(const Versions& versions) {
     if (context_.store->saving(pipe_.origin())) return {};
     const Policy& policy = *options_.policy;
-    auto [situation, shared, ring, decision] =
+    auto [situation, rules, prepares, ring, decision] =
         assess(context_.store->saved(pipe_.origin()), versions,
                {options_.signing, policy, context_.agents_configured, context_.types, forced_}, now());
     building_newest_ = same_version(versions.input, pipe_.received());
-    keys_.set_peers(shared, versions.input.apex().rdatas(RRType::DNSKEY));
+    keys_.set_peers(rules.await_peers, versions.input.apex().rdatas(RRType::DNSKEY));
+    if (prepares) keys_.prepare();
 
     if (building_newest_) {
         const bool keys_matter = decision.mode == Mode::signing ||
@@ -60,7 +61,8 @@ Job SignerStage::prepare(const Versions& versions) {
         decision_ = decision;
         input_is_new_ = !situation.input_accepted;
         missing_keys_ = keys_matter && !ring ? ring.error().message : "";
-        signing_asked_for_ = situation.order == Order::sign || situation.intent == IntentKind::signers;
+        signing_asked_for_ = situation.order == Order::sign || situation.order == Order::prepare ||
+                             situation.intent == IntentKind::signers;
         if (decision.mode == Mode::holding || lacks_keys()) refresh_outputs();
     }
     Review review = review_for(situation, versions.input);
@@ -163,7 +165,8 @@ void SignerStage::accept(uint32_t serial) {
 /// Brings the ledger, the parent check and the timer in line with the state.
 void SignerStage::refresh_outputs() {
     const Name& zone = pipe_.origin();
-    const ledger::SignerEntry entry = ledger_entry(context_.store->saved(zone), mode(), pipe_.output());
+    const ledger::SignerEntry entry =
+        ledger_entry(context_.store->saved(zone), mode(), pipe_.output(), pipe_.intake().feed().zone());
     if (entry != in_ledger_) {
         if (in_ledger_ && in_ledger_->mode != entry.mode) log::info("[{}] now {}", zone, to_text(entry.mode));
         in_ledger_ = entry;
@@ -194,10 +197,10 @@ std::vector<std::string> SignerStage::warnings() const {
             warnings.push_back(fmt::format("the agent has rejected {}: {}", key.label(), key.rejection));
     const Policy& policy = *options_.policy;
     if (signed_ && signed_->max_ttl + policy.rules.propagation_delay > policy.signing.refresh)
-        warnings.push_back(fmt::format("rrsig-refresh ({}) is shorter than the zone's largest TTL ({}) plus "
-                                       "propagation-delay, so signatures may expire in caches",
-                                       format_duration(policy.signing.refresh),
-                                       format_duration(signed_->max_ttl)));
+        warnings.push_back(
+            fmt::format("rrsig-refresh ({}) is shorter than the zone's largest TTL (at least {}) plus "
+                        "propagation-delay, so signatures may expire in caches",
+                        format_duration(policy.signing.refresh), format_duration(signed_->max_ttl)));
     return warnings;
 }
 

@@ -20,6 +20,11 @@ Result<ApexKeys> apex_keys_of(const Zone& input, const SigningPlan& plan) {
         else if (!key.material.secret.empty())
             apex.withdrawn.push_back(key.dnskey);
     }
+    // A peer's key must not bring in an algorithm that we do not sign with (RFC 4035 2.2).
+    for (Bytes& dnskey : input.apex().rdatas(RRType::DNSKEY))
+        if (plan.rules.await_peers &&
+            std::ranges::count(apex.dnskeys, dnskey_algorithm(dnskey), dnskey_algorithm) == 0)
+            apex.withdrawn.push_back(std::move(dnskey));
     const ParentRequest request = parent_request(plan.ring, plan.rules);
     if (request.remove_all) {
         apex.cds = {{0, 0, 0, 0, 0}};

@@ -94,7 +94,8 @@ private:
 };
 
 bool read_zone_row(Columns& columns, ZoneState& state) {
-    state.order = columns.word({Order::sign, Order::relay, Order::relay_signed});
+    state.order =
+        columns.word({Order::sign, Order::relay, Order::relay_signed, Order::prepare, Order::unsign});
     state.serial_floor = columns.number<uint32_t>();
     state.ring.unsigning = columns.flag();
     state.ring.idle = columns.flag();

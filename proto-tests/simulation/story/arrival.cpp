@@ -81,6 +81,7 @@ Result<> check_daemons(World& world, const Site& site) {
     const auto report = site.agent.report();
     if (!report) return fail("{} does not know the zone", site.agent.label());
     if (!report->waits.empty()) return fail("{} waits: {}", site.agent.label(), report->waits.front());
+    if (!report->steps.empty()) return fail("{} is at: {}", site.agent.label(), report->steps.front().name);
     return {};
 }
 
@@ -115,9 +116,14 @@ std::string describe_providers(World& world) {
         for (const PipeHost* pipe : std::array<const PipeHost*, 2>{&site.combiner, &site.signer})
             if (!pipe->problem().empty())
                 text += fmt::format("\n  {} holds: {}", pipe->label(), pipe->problem());
-        if (const auto report = site.agent.report())
-            for (const std::string& wait : report->waits)
-                text += fmt::format("\n  {} waits: {}", site.agent.label(), wait);
+        const auto report = site.agent.report();
+        if (!report) continue;
+        for (const std::string& wait : report->waits)
+            text += fmt::format("\n  {} waits: {}", site.agent.label(), wait);
+        for (const agent::Step& step : report->steps)
+            text += fmt::format("\n  {} is to {}, and waits for {}{}", site.agent.label(), step.name,
+                                step.wait.what,
+                                step.wait.whom.empty() ? "" : " at " + step.wait.whom.front().text());
     }
     return text;
 }

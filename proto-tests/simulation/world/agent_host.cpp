@@ -35,7 +35,10 @@ agent::Policy AgentHost::make_policy() const {
     for (const Nameserver& nameserver : site_.nameservers)
         policy.nameservers.push_back(nameserver.name);
     policy.timers = {.beat = 1h, .discovery_retry = 24h, .retry = setting.pace / 30, .lease = 72h};
-    policy.watching = {.busy = setting.pace, .idle = setting.pace * 6, .margin = setting.margin};
+    policy.watching = {.busy = setting.pace,
+                       .idle = setting.pace * 6,
+                       .margin = setting.margin,
+                       .parent_margin = setting.parent_delay};
     policy.parent = {.retry = setting.pace / 4, .pause = setting.pace * 6, .key_check = 168h};
     const Address address(Bytes{10, 1, static_cast<uint8_t>(site_.number), 1}, 53);
     policy.transfers = {{address}, {address.with_port(54)}, Bytes(32, site_.number), setting.pace};
@@ -234,9 +237,13 @@ void AgentHost::perform(agent::Send& effect) {
     }
 }
 
-void AgentHost::perform(const agent::AskParent& effect) {
-    const auto& ds = world_.parent.accepted().ds;
-    feed_after(world_.latency(), agent::ParentSeen{effect.zone, agent::ParentDs{{ds.begin(), ds.end()}, 1h}});
+void AgentHost::perform(const agent::Guide& effect) {
+    write([this] { return reaches_combiner(); },
+          [this, effect]() -> Result<> {
+              auto records = TRY(ledger::to_records(effect.zone, effect.guidance));
+              return site_.combiner.update(std::move(records));
+          },
+          [zone = effect.zone](Result<> result) { return agent::Guided{zone, std::move(result)}; });
 }
 
 void AgentHost::perform(const agent::SurveyParent& effect) {

@@ -47,7 +47,7 @@ private:
     void perform(const agent::Reply& effect);
     void perform(const agent::Store& effect);
     void perform(const agent::Instruct& effect);
-    void perform(const agent::AskParent& effect);
+    void perform(const agent::Guide& effect);
     void perform(const agent::SurveyParent& effect);
     void perform(const agent::SurveyServers& effect);
     void perform(const agent::WatchApex& effect);

@@ -32,6 +32,10 @@ Result<> CombinerHost::update(std::vector<Record> changes) {
     const combiner::UpdatePlan plan =
         combiner::plan_update(message, site_.identity, [this](const Name&) { return &book_.state(); });
     if (plan.rcode != Rcode::noerror) return fail("refused: {}", plan.reason);
+    for (const auto& [zone, guidance] : plan.guidance) {
+        book_.guided(guidance);
+        rebuild();
+    }
     for (const combiner::Write& write : plan.writes) {
         book_.contributed(write.origin, write.held);
         ledger_changed();
@@ -47,8 +51,8 @@ ledger::CombinerEntry CombinerHost::entry() const {
 }
 
 Result<PipeHost::Made> CombinerHost::make(const Versions& versions, bool /*newest*/) {
-    combiner::PendingMerge draft =
-        book_.draft(versions.input, book_.mandate_for(versions.input.apex()), versions.previous_output);
+    combiner::PendingMerge draft = book_.draft(versions.input, book_.mandate_for(versions.input.apex()),
+                                               versions.previous_output, world_.now());
     combiner::Merged merged = draft.merge();
     Made made{merged.zone};
     made.published = [this, draft = std::move(draft), merged = std::move(merged)] {

@@ -23,6 +23,8 @@ std::set<Name> Owner::planned_nameservers() const {
 }
 
 void Owner::set_plan(const Plan& plan) {
+    if (plan.nsmgmt == Manager::owner && plan_.nsmgmt == Manager::agent)
+        nameservers_ = world_.parent.accepted().nameservers;
     plan_ = plan;
     broken_ = false;
     if (world_.traces()) world_.say("owner", "wants {}", plan_.text());
@@ -83,6 +85,18 @@ bool Owner::must_tell_parent(const agent::DelegationChange& change) const {
     return world_.setting.parent == ParentKind::scanner && change.from.ds.empty() && change.changes_ns();
 }
 
-void Owner::tend_nameservers(const agent::ZoneReport& /*report*/) {}
+void Owner::tend_nameservers(const agent::ZoneReport& report) {
+    if (!report.facts.combiner || report.facts.combiner->intent_records.rdatas(PrivateTypes().hsyncparam) !=
+                                      zone_.apex().rdatas(PrivateTypes().hsyncparam))
+        return;
+    std::set<Name> hosts = planned_nameservers();
+    std::erase_if(hosts, [&](const Name& host) {
+        return !nameservers_.contains(host) && !report.nameservers.ready.contains(host);
+    });
+    if (hosts.empty() || hosts == nameservers_) return;
+    nameservers_ = std::move(hosts);
+    world_.say("owner", "changes its NS RRset");
+    publish();
+}
 
 } // namespace hsync::simulation

@@ -7,17 +7,13 @@
 namespace hsync::simulation {
 
 std::vector<std::string_view> Sabotage::names() {
-    std::vector<std::string_view> names(agent::gate_names.begin(), agent::gate_names.end());
-    names.insert(names.end(), signer_wait_names.begin(), signer_wait_names.end());
-    return names;
+    return {agent::gate_names.begin(), agent::gate_names.end()};
 }
 
 Result<Sabotage> Sabotage::named(std::string_view name) {
     const std::vector<std::string_view> all = names();
     const auto number = static_cast<size_t>(std::ranges::find(all, name) - all.begin());
     if (number < agent::gate_names.size()) return Sabotage{.gate = static_cast<agent::Gate>(number)};
-    if (number < all.size())
-        return Sabotage{.wait = static_cast<SignerWait>(number - agent::gate_names.size())};
     return fail("'{}' is none of {}", printable(name), join({all.begin(), all.end()}, ", "));
 }
 

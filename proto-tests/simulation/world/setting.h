@@ -12,15 +12,9 @@ constexpr size_t most_providers = 5;
 constexpr Seconds soa_refresh = 1h;
 constexpr Seconds soa_expire = 72h;
 
-/// The signer's own waits.
-enum class SignerWait : uint8_t { peers, dnskey_published, signatures_withdrawn, ds_withdrawn };
-inline constexpr std::array<std::string_view, 4> signer_wait_names{
-    "signer-peers", "signer-dnskey-published", "signer-signatures-withdrawn", "signer-ds-withdrawn"};
-
 /// What is taken out of the deciding code, to show that the simulation notices.
 struct Sabotage {
     std::optional<agent::Gate> gate;
-    std::optional<SignerWait> wait;
 
     /// Of all gates and waits.
     static std::vector<std::string_view> names();

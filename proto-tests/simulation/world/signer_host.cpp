@@ -2,6 +2,7 @@
 
 #include "proto-tests/simulation/engine/stand_in_keys.h"
 #include "proto-tests/simulation/world/world.h"
+#include "signer/rollover/prepare.h"
 #include "signer/stage/report.h"
 
 namespace hsync::simulation {
@@ -54,14 +55,14 @@ void SignerHost::drop_zone() {
 void SignerHost::instruct(const std::vector<ledger::SignerWrite>& writes) {
     const ZoneState before = state_;
     for (const ledger::SignerWrite& write : writes)
-        apply_write(state_, write, rules(), world_.now());
+        apply_write(state_, write);
     if (state_ == before) return;
     if (state_.order != before.order) world_.say(label(), "is ordered: {}", to_text(state_.order.value()));
     on_stored();
 }
 
 Result<std::vector<Bytes>> SignerHost::roll(const std::string& kind) {
-    if (!is_up() || mode() != Mode::signing || state_.ring.unsigning)
+    if (!is_up() || mode() != Mode::signing || state_.order != Order::sign)
         return fail("the zone is not signed here");
     const auto requests = TRY(roll_requests(state_.ring, rules(), kind));
     world_.say(label(), "starts a rollover: {}", kind);
@@ -80,21 +81,22 @@ void SignerHost::change_dnskey_ttl() {
 }
 
 ledger::SignerEntry SignerHost::entry() const {
-    ledger::SignerEntry entry = ledger_entry(state_, mode(), output());
+    ledger::SignerEntry entry = ledger_entry(
+        state_, mode(), output(), feed_copy() != nullptr ? std::optional(*feed_copy()) : std::nullopt);
     entry.wiring = wiring();
     return entry;
 }
 
 Result<PipeHost::Made> SignerHost::make(const Versions& versions, bool newest) {
-    auto [situation, shared, ring, decision] =
+    auto [situation, rules, prepares, ring, decision] =
         assess(state_, versions, {Signing::hsync, *policy_, true}, world_.now());
-    shared_ = shared;
+    shared_ = rules.await_peers;
     foreign_keys_ = versions.input.apex().rdatas(RRType::DNSKEY);
+    if (prepares) prepare();
     if (newest) {
-        const Mode before = mode();
         decision_ = decision;
         lacks_keys_ = decision.mode == Mode::signing && !ring;
-        if (mode() != before) ledger_changed();
+        ledger_changed();
     }
     if (decision.mode == Mode::relaying) return make_relayed(versions);
     if (decision.mode == Mode::holding) return Error{decision.reason};
@@ -133,7 +135,6 @@ Result<PipeHost::Made> SignerHost::make_relayed(const Versions& versions) {
 }
 
 bool SignerHost::advance_to(KeyRing ring) {
-    cut_wait(ring);
     ring = advance(std::move(ring), rules(), world_.now());
     if (ring != state_.ring) {
         state_.ring = std::move(ring);
@@ -144,18 +145,12 @@ bool SignerHost::advance_to(KeyRing ring) {
     return requests.empty() || make_keys(requests).empty();
 }
 
-void SignerHost::cut_wait(KeyRing& ring) const {
-    if (!world_.sabotage.wait) return;
-    const auto end = [&](Track& track, Spread spread) {
-        if (track.spread == spread && track.until) track.until = std::min(*track.until, world_.now());
-    };
-    for (Key& key : ring.keys) {
-        switch (*world_.sabotage.wait) {
-        case SignerWait::peers: key.signal = key.signal.value_or(Signal::propagated); break;
-        case SignerWait::dnskey_published: end(key.published, Spread::introducing); break;
-        case SignerWait::signatures_withdrawn: end(key.signatures, Spread::withdrawing); break;
-        case SignerWait::ds_withdrawn: end(key.ds, Spread::withdrawing); break;
-        }
+void SignerHost::prepare() {
+    if (KeyRing ring = prepared(state_.ring); ring != state_.ring) {
+        state_.ring = std::move(ring);
+        on_stored();
+    } else if (const auto requests = keys_to_prepare(ring, policy_->rules); !requests.empty()) {
+        make_keys(requests);
     }
 }
 
@@ -177,13 +172,15 @@ std::vector<Bytes> SignerHost::make_keys(const std::vector<KeyRequest>& requests
     for (const Key& key : state_.ring.keys)
         taken.push_back(key.dnskey);
     std::vector<Bytes> made;
+    const bool prepares = state_.order == Order::prepare && !state_.ring.signs();
     while (made.size() < requests.size()) {
         const KeyRequest& request = requests[made.size()];
         const Bytes dnskey = draw_dnskey(request, taken);
         if (tag_collides(dnskey, taken)) continue;
         taken.push_back(made.emplace_back(dnskey));
         world_.reader.meet_key(dnskey, fmt::format("{}-{}", site_.label, to_text(request.role)));
-        add_key(state_.ring, {key_id(dnskey), dnskey, request.role, {.secret = {1}}, world_.now()});
+        (prepares ? add_prepared : add_key)(
+            state_.ring, {key_id(dnskey), dnskey, request.role, {.secret = {1}}, world_.now()});
         world_.say(label(), "makes {}, tag {}", world_.reader.describe_key(dnskey), key_tag(dnskey));
     }
     on_stored();

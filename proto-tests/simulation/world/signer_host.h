@@ -37,13 +37,13 @@ private:
     Result<Made> make_relayed(const Versions& versions);
     /// False if the ring has changed, and so must be stored before it is used.
     bool advance_to(signer::KeyRing ring);
-    void cut_wait(signer::KeyRing& ring) const;
+    void prepare();
     std::vector<Bytes> make_keys(const std::vector<signer::KeyRequest>& requests);
     Bytes draw_dnskey(const signer::KeyRequest& request, const std::vector<Bytes>& taken);
     void on_published(const signer::Served& served);
     void on_stored();
     void set_timer();
-    signer::KeyRules rules() const { return rules_for(*policy_, shared_); }
+    signer::KeyRules rules() const { return rules_for(*policy_, shared_, state_.order); }
 
     std::shared_ptr<signer::Policy> policy_;
     signer::ZoneState state_;

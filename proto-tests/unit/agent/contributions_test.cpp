@@ -28,37 +28,28 @@ TEST_CASE("two signers exchange keys and nameservers, and then fall quiet") {
     CHECK(pair.fox.stores == 0);
 }
 
-TEST_CASE("the signer's orders follow the roles in force") {
+TEST_CASE("the signer's orders follow the intent") {
     Pair pair("servers=fox,hare");
     CHECK(pair.fox.signer[customer()].order == Order::relay);
     pair.world.set_intent(customer(), "servers=fox,hare signers=hare");
-    pair.world.run_for(1s);
+    pair.world.run_for(1min);
     CHECK(pair.fox.signer[customer()].order == Order::relay_signed);
     CHECK(pair.hare.signer[customer()].order == Order::sign);
     CHECK(all_propagated(pair.hare));
-
-    pair.world.set_intent(customer(), "servers=fox");
-    pair.hare.combiner[customer()].in_force[identity_of("hare")].signer = true;
-    pair.world.run_for(1s);
-    CHECK(pair.hare.signer[customer()].order == Order::sign);
-    CHECK(count_held(pair.fox, "hare", RRType::DNSKEY) == 2);
 }
 
-TEST_CASE("NS are contributed only by a server, and only under nsmgmt=agent") {
-    Pair pair("servers=fox,hare signers=fox,hare");
-    CHECK(count_held(pair.fox, "fox", RRType::NS) == 0);
-    pair.world.set_intent(customer(), "servers=fox signers=fox,hare nsmgmt=agent");
-    pair.world.run_for(1s);
+TEST_CASE("NS are contributed only by a server, whoever manages them") {
+    Pair pair("servers=fox signers=fox,hare");
     CHECK(count_held(pair.hare, "fox", RRType::NS) == 1);
     CHECK(count_held(pair.hare, "hare", RRType::NS) == 0);
 
-    pair.fox.policy.nameservers_by_zone[customer()] = {test::name("a.fox.test."), test::name("b.fox.test.")};
+    pair.fox.policy.nameservers_by_zone[customer()] = {test::name("a.fox.test."), test::name("b.fox.test."),
+                                                       test::name("ns.lame.test.")};
     pair.world.feed(pair.fox, Configured{pair.fox.policy});
-    pair.world.run_for(1s);
+    pair.world.run_for(1min);
     CHECK(count_held(pair.hare, "fox", RRType::NS) == 2);
-    pair.world.set_intent(customer(), "servers=fox signers=fox,hare nsmgmt=owner");
-    pair.world.run_for(1s);
-    CHECK(count_held(pair.hare, "fox", RRType::NS) == 0);
+    CHECK(waits_for(pair.fox, "announce ns.lame.test.") == "an answer from ns.lame.test. (timed out)");
+    CHECK(report_of(pair.hare).nameservers.providers.size() == 2);
 }
 
 TEST_CASE("where the owner lists no servers, the signers contribute NS") {
@@ -123,12 +114,9 @@ TEST_CASE("a key is propagated only once every other signer has applied it") {
         world.run_for(1s);
         owl.combiner_up = false;
     }
-    SECTION("one has only persisted it") {
-        world.set_intent(customer(), "servers=fox,hare,owl signers=fox,hare", &owl);
-    }
     for (Site* site : {&fox, &world["hare"], &owl})
         if (!site->core) world.start(*site);
-    world.run_for(20min);
+    world.run_for(5min);
     CHECK(count_held(world["hare"], "fox", RRType::DNSKEY) == 2);
     CHECK_FALSE(fox.signer[customer()].keys.at(0).signal);
 
@@ -138,80 +126,40 @@ TEST_CASE("a key is propagated only once every other signer has applied it") {
     CHECK(world.violations.empty());
 }
 
-TEST_CASE("only a CONFIRM of the latest SYNC counts") {
+TEST_CASE("a key that is served everywhere still needs a CONFIRM of the latest SYNC") {
     Pair pair;
     const std::string old_id = pair.fox.sent_of<Sync>().back().second.id;
-    pair.hare.combiner_up = false;
+    pair.hare.reachable = false;
     pair.world.add_key(pair.fox, customer(), KeyRole::zsk);
     pair.world.run_for(1s);
+    pair.hare.combiner[customer()].contributions[identity_of("fox")] =
+        pair.fox.combiner[customer()].contributions[identity_of("fox")];
     const Confirm applied{customer(), {{RRType::DNSKEY, {Outcome::applied}}}};
     pair.world.deliver(pair.from_hare(applied, old_id));
+    pair.world.run_for(1min);
     CHECK_FALSE(all_propagated(pair.fox));
+    CHECK(waits_for(pair.fox, "publish ZSK") == "the other signers to confirm our keys");
 
-    // A peer that lies is believed, which shows that the world's own check can fail.
-    pair.world.deliver(pair.from_hare(applied, pair.fox.sent_of<Sync>().back().second.id));
-    CHECK(all_propagated(pair.fox));
-    CHECK(pair.world.violations.size() == 1);
+    pair.hare.reachable = true;
+    CHECK(pair.world.run_until([&] { return all_propagated(pair.fox); }, 3min));
 }
 
-TEST_CASE("the DS set is shown only when it is whole and served") {
+TEST_CASE("the DS set is shown only when it covers every signer") {
     World world({"fox", "hare"});
     Site& fox = world["fox"];
     world.set_intent(customer(), both_sign);
     world.start(fox);
     world.run_for(1min);
     CHECK(report_of(fox).ds.empty());
-    CHECK(mentions(report_of(fox).waits, "the DS set waits for the keys of agent.hare.test."));
+    CHECK(waits_for(fox, "settle the DS RRset") == "the keys of every signer");
 
-    fox.signer_up = false;
     world.start(world["hare"]);
     world.run_for(1min);
-    CHECK(report_of(fox).ds.empty());
-    CHECK(mentions(report_of(fox).waits, "the DS set waits for our signer to serve key"));
-
-    fox.signer_up = true;
-    world.refresh(fox, customer());
-    world.run_for(1s);
     REQUIRE(report_of(fox).ds.size() == 2);
     for (Site* site : {&fox, &world["hare"]})
         CHECK(std::ranges::any_of(report_of(fox).ds, [&](const Record& ds) {
             return ds_matches(ds.rdata, customer(), site->signer[customer()].keys.at(0).dnskey);
         }));
-}
-
-TEST_CASE("our NS wait until the parent's DS covers our KSK, and are not withdrawn afterwards") {
-    World world({"fox", "hare"});
-    Site& fox = world["fox"];
-    const Result<ParentDs> foreign = ParentDs{{Bytes(36, 2)}, 60s};
-    const bool lookup_fails = GENERATE(false, true);
-    const Result<ParentDs> bad = lookup_fails ? fail("bogus") : foreign;
-    world.parent_ds = bad;
-    world.set_intent(customer(), "servers=fox,hare signers=fox nsmgmt=agent");
-    world.start_all();
-    world.run_for(1h);
-    CHECK(count_held(world["hare"], "fox", RRType::DNSKEY) == 2);
-    CHECK(count_held(fox, "fox", RRType::NS) == 0);
-    CHECK(count_held(fox, "hare", RRType::NS) == 1);
-    CHECK(mentions(report_of(fox).waits, lookup_fails ? "DS RRset (bogus)" : "DS RRset to cover our KSK"));
-
-    const auto ds_of = [&](size_t key) {
-        return *make_ds(customer(), fox.signer[customer()].keys.at(key).dnskey);
-    };
-    world.parent_ds = ParentDs{{ds_of(1)}, 60s};
-    world.run_for(3min);
-    CHECK(count_held(fox, "fox", RRType::NS) == 0);
-    world.parent_ds = ParentDs{{Bytes(36, 2), ds_of(0)}, 60s};
-    world.run_for(3min);
-    CHECK(count_held(world["hare"], "fox", RRType::NS) == 1);
-
-    world.parent_ds = bad;
-    world.start(fox);
-    world.run_for(1h);
-    fox.combiner[customer()].contributions.clear();
-    world.refresh(fox, customer());
-    world.run_for(1h);
-    CHECK(count_held(fox, "fox", RRType::NS) == 1);
-    CHECK(count_held(world["hare"], "fox", RRType::NS) == 1);
 }
 
 TEST_CASE("an auditor contributes nothing, and what it tries is rejected") {
@@ -230,7 +178,7 @@ TEST_CASE("an auditor contributes nothing, and what it tries is rejected") {
     CHECK_FALSE(all_propagated(pair.hare));
 
     pair.world.set_intent(customer(), both_sign);
-    pair.world.run_for(1s);
+    pair.world.run_for(1min);
     CHECK(all_propagated(pair.hare));
 }
 
@@ -266,14 +214,14 @@ TEST_CASE("replayed messages change nothing, also after a restart") {
     if (restarted) pair.world.start(pair.fox);
     pair.world.run_for(1s);
 
-    const auto before = pair.fox.combiner;
+    const auto before = pair.fox.combiner[customer()].contributions;
     pair.fox.stores = 0;
     for (const auto& [when, envelope] : old) {
         const Ack ack = pair.world.deliver(envelope);
         if (!restarted || std::holds_alternative<Sync>(envelope.body)) CHECK(ack.status != Ack::Status::ok);
     }
     CHECK(pair.fox.stores == 0);
-    CHECK(pair.fox.combiner == before);
+    CHECK(pair.fox.combiner[customer()].contributions == before);
     CHECK(count_held(pair.fox, "hare", RRType::DNSKEY) == 3);
     if (restarted)
         CHECK_FALSE(report_of(pair.fox).contribution.at(RRType::DNSKEY).verdicts.at(identity_of("hare")));
@@ -281,13 +229,13 @@ TEST_CASE("replayed messages change nothing, also after a restart") {
 
 TEST_CASE("a restart writes nothing, also while the signer is down") {
     Pair pair;
-    const auto before = pair.hare.combiner;
+    const auto before = pair.hare.combiner[customer()].contributions;
     pair.fox.signer_up = GENERATE(true, false);
     pair.fox.stores = 0;
     pair.world.start(pair.fox);
     pair.world.run_for(1min);
     CHECK(pair.fox.stores == 0);
-    CHECK(pair.hare.combiner == before);
+    CHECK(pair.hare.combiner[customer()].contributions == before);
     CHECK(report_of(pair.fox).contribution.at(RRType::DNSKEY).verdicts.at(identity_of("hare")));
 }
 
@@ -300,7 +248,7 @@ TEST_CASE("an emptied combiner is filled again") {
     SECTION("and peers keep our keys while our signer is down too") {
         pair.fox.signer_up = false;
         pair.world.start(pair.fox);
-        pair.world.run_for(1h);
+        pair.world.run_for(5min);
         CHECK(count_held(pair.hare, "fox", RRType::DNSKEY) == 2);
         pair.fox.signer_up = true;
         pair.world.refresh(pair.fox, customer());
@@ -365,7 +313,8 @@ TEST_CASE("agents converge through loss, repeats, reordering and restarts") {
         CAPTURE(label);
         CHECK(all_propagated(world[label]));
         CHECK(report_of(world[label]).waits.empty());
-        CHECK(world[label].combiner == world["fox"].combiner);
+        CHECK(world[label].combiner[customer()].contributions ==
+              world["fox"].combiner[customer()].contributions);
     }
 }
 

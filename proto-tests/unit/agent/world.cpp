@@ -40,13 +40,15 @@ std::vector<Bytes> applied_keys(const ledger::CombinerEntry& entry) {
     return keys;
 }
 
-Node served_apex(Site& site, const Name& zone) {
-    NodeBuilder apex(zone);
-    apex.add(RRType::NS, 3600, (*Name::parse("ns.owner.test.")).wire());
-    apex.set(RRType::DNSKEY, 3600, applied_keys(site.combiner[zone]));
-    for (const ledger::InventoryKey& key : site.signer[zone].keys)
-        apex.add(RRType::DNSKEY, 3600, key.dnskey);
-    return apex.build();
+Bytes stand_in_rrsig(RRType covered, const Bytes& dnskey) {
+    Bytes rdata;
+    put_u16(rdata, static_cast<uint16_t>(covered));
+    rdata.insert(rdata.end(), {dnskey_algorithm(dnskey), 2});
+    for (const uint32_t field : {ttl, 86400U, 0U})
+        put_u32(rdata, field);
+    put_u16(rdata, key_tag(dnskey));
+    rdata.insert(rdata.end(), {0, 1});
+    return rdata;
 }
 
 } // namespace
@@ -56,8 +58,32 @@ Name identity_of(std::string_view label) {
 }
 
 World::World(const std::vector<std::string>& labels, unsigned seed) : random_(seed) {
-    for (const std::string& label : labels)
-        sites_[identity_of(label)].policy = {identity_of(label), {*Name::parse("ns1." + label + ".test.")}};
+    for (const std::string& label : labels) {
+        Policy& policy = sites_[identity_of(label)].policy;
+        policy = {identity_of(label), {*Name::parse("ns1." + label + ".test.")}};
+        policy.watching = {.busy = 2s, .margin = 0s, .parent_margin = 0s};
+    }
+}
+
+Node World::served_apex(Site& site, const Name& zone) {
+    const auto signs = [&](Site& each) { return each.signer[zone].mode == ledger::Mode::signing; };
+    Site* source = &site;
+    for (auto& [identity, other] : sites_)
+        if (!signs(*source) && signs(other)) source = &other;
+    NodeBuilder apex(zone);
+    for (const RRsetView rrset : source->combiner[zone].intent_records.rrsets())
+        apex.add(rrset);
+    apex.add(RRType::SOA, ttl, make_soa(zone, zone, {.minimum = ttl}));
+    for (const auto& [identity, other] : sites_)
+        apex.add(RRType::NS, ttl, identity.parent().child("ns1")->wire());
+    if (!signs(*source)) return apex.build();
+    apex.set(RRType::DNSKEY, ttl, applied_keys(source->combiner[zone]));
+    const auto& keys = source->signer[zone].keys;
+    for (const ledger::InventoryKey& key : keys)
+        apex.add(RRType::DNSKEY, ttl, key.dnskey);
+    apex.add(RRType::RRSIG, ttl, stand_in_rrsig(RRType::DNSKEY, keys.at(0).dnskey));
+    apex.add(RRType::RRSIG, ttl, stand_in_rrsig(RRType::SOA, keys.at(1).dnskey));
+    return apex.build();
 }
 
 void World::set_intent(const Name& zone, std::string_view parameters, Site* only) {
@@ -72,7 +98,7 @@ void World::set_intent(const Name& zone, std::string_view parameters, Site* only
 
     for (auto& [identity, site] : sites_) {
         if (only != nullptr && only != &site) continue;
-        site.combiner[zone].intent_records = node;
+        if (std::exchange(site.combiner[zone].intent_records, node) != node) ++site.combiner[zone].epoch;
         for (const Provider& provider : intent.providers)
             site.combiner[zone].in_force[provider.identity] = provider.roles;
         refresh(site, zone);
@@ -96,7 +122,8 @@ void World::add_key(Site& site, const Name& zone, ledger::KeyRole role) {
     Bytes dnskey{1, role == ledger::KeyRole::zsk ? uint8_t{0} : uint8_t{1}, 3, 13};
     put_u32(dnskey, ++keys_made_);
     dnskey.resize(68);
-    site.signer[zone].keys.push_back({fmt::format("k{}", keys_made_), dnskey, 3600, role});
+    site.signer[zone].keys.push_back({fmt::format("k{}", keys_made_), dnskey, ttl, role});
+    site.signer[zone].keys.back().spreads = {ledger::Spread::introducing};
     refresh(site, zone);
 }
 
@@ -222,16 +249,45 @@ void World::perform(Site& site, const Instruct& effect) {
         if (const auto* signal = std::get_if<ledger::KeySignal>(&write.what)) {
             auto& key = *std::ranges::find(entry.keys, signal->key_id, &ledger::InventoryKey::id);
             key.signal = signal->signal;
+            key.spreads = {ledger::Spread::everywhere};
             check_propagated(site, effect.zone, key);
         } else {
             entry.order = std::get<ledger::Order>(write.what);
         }
     }
-    if (entry.order == ledger::Order::sign && entry.keys.empty()) {
+    entry.mode = entry.order == ledger::Order::sign ? ledger::Mode::signing : ledger::Mode::relaying;
+    if (entry.order == ledger::Order::prepare && entry.keys.empty()) {
         add_key(site, effect.zone, ledger::KeyRole::ksk);
         add_key(site, effect.zone, ledger::KeyRole::zsk);
     }
     refresh(site, effect.zone);
+}
+
+void World::perform(Site& site, const Guide& effect) {
+    ++site.guides;
+    const bool arrives = site.combiner_up && !chance(loss);
+    feed_after(delay(), site, Guided{effect.zone, arrives ? Result<>() : fail("no answer")});
+    if (!arrives) return;
+    site.combiner[effect.zone].guidance = effect.guidance;
+    refresh(site, effect.zone);
+}
+
+void World::perform(Site& site, const SurveyParent& effect) {
+    ++site.surveys;
+    const Name parent = effect.zone.parent();
+    feed_after(delay(), site,
+               ParentSurveyed{effect.zone, ParentSurvey{parent, {{*parent.child("ns"), {}, delegation}}}});
+}
+
+void World::perform(Site& site, const SurveyServers& effect) {
+    std::vector<ChildServer> servers;
+    for (const auto& [host, addresses] : effect.nameservers) {
+        const auto found = sites_.find(*host.parent().child("agent"));
+        const bool answers = found != sites_.end() && found->second.signer_up;
+        servers.push_back(
+            {host, {}, answers ? Result<Node>(served_apex(found->second, effect.zone)) : fail("timed out")});
+    }
+    feed_after(delay(), site, ServersSurveyed{effect.zone, std::move(servers)});
 }
 
 void World::perform(Site& site, const Wire& effect) {

@@ -11,6 +11,8 @@ namespace hsync::agent::sim {
 /// "agent.LABEL.test."
 Name identity_of(std::string_view label);
 
+constexpr uint32_t ttl = 5;
+
 /// One provider: an agent, and a model of its combiner and signer.
 struct Site {
     Policy policy;
@@ -30,6 +32,8 @@ struct Site {
     std::vector<std::string> log;
     size_t lookups = 0;
     size_t stores = 0;
+    size_t guides = 0;
+    size_t surveys = 0;
     size_t in_flight = 0;
     size_t most_in_flight = 0;
     std::map<std::string, Result<>> pings;
@@ -71,7 +75,8 @@ public:
     double loss = 0;
     double repeats = 0;
     Duration longest_delay = 20ms;
-    Result<ParentDs> parent_ds = ParentDs{{}, 60s};
+    /// By default the zones are not delegated, so signing starts at once.
+    Result<ServedDelegation> delegation = ServedDelegation{};
     /// Each key that was signalled `propagated` while a signer had not applied it.
     std::vector<std::string> violations;
 
@@ -89,17 +94,17 @@ private:
     void perform(Site& site, const Store& effect);
     void perform(Site& site, const Instruct& effect);
     void perform(Site& site, const Wire& effect);
-    void perform(Site& site, const AskParent& effect) {
-        feed_after(delay(), site, ParentSeen{effect.zone, parent_ds});
-    }
-    static void perform(Site& /*site*/, const SurveyParent& /*effect*/) {}
-    static void perform(Site& /*site*/, const SurveyServers& /*effect*/) {}
+    void perform(Site& site, const Guide& effect);
+    void perform(Site& site, const SurveyParent& effect);
+    void perform(Site& site, const SurveyServers& effect);
     void perform(Site& site, const WatchApex& effect) { refresh(site, effect.zone); }
     static void perform(Site& site, const Pinged& effect) { site.pings[effect.nonce] = effect.result; }
     static void perform(Site& site, const Note& effect) { site.log.push_back(effect.text); }
     static void perform(Site& /*site*/, const Errand& /*effect*/) {}
     static void perform(Site& /*site*/, const Forget& /*effect*/) {}
 
+    /// What the site's signer and nameservers serve. Its NS RRset has a nameserver of each site.
+    Node served_apex(Site& site, const Name& zone);
     void carry(const Envelope& envelope, std::function<void(const Ack&)> answered);
     void check_propagated(const Site& site, const Name& zone, const ledger::InventoryKey& key);
 

@@ -46,6 +46,17 @@ inline bool mentions(const std::vector<std::string>& lines, std::string_view tex
                                [&](const std::string& line) { return line.find(text) != std::string::npos; });
 }
 
+/// The first step whose name starts so.
+inline std::optional<Step> step_of(const Site& site, std::string_view name) {
+    for (const Step& step : report_of(site).steps)
+        if (step.name.starts_with(name)) return step;
+    return std::nullopt;
+}
+
+inline std::string waits_for(const Site& site, std::string_view name) {
+    return step_of(site, name).value_or(Step{.wait = {"no such step"}}).wait.what;
+}
+
 /// fox and hare, a minute after both started.
 struct Pair {
     explicit Pair(std::string_view parameters = both_sign) {

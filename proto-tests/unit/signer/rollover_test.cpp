@@ -255,26 +255,38 @@ TEST_CASE("the parent counts only when all its servers show the whole change") {
     CHECK(world.ring.keys.front().ds.until == world.now + 48h);
 }
 
-TEST_CASE("with peers, a key is used only a TTL after the agent says that all of them serve it") {
+TEST_CASE("with peers, each wait ends by the agent's signal, and by no clock") {
     KeyWorld world = secure_world();
     world.rules.await_peers = true;
+    const std::string old_id = world.key(KeyRole::zsk).id;
     const Bytes successor = world.roll(KeyRole::zsk);
     const std::string id = world.key(KeyRole::zsk).id;
+    const auto signal = [&](const KeySignal& word) {
+        REQUIRE(note_signal(world.ring, word));
+        world.run_for(100h);
+    };
     world.run_for(100h);
-    CHECK_FALSE(world.data.current().contains(successor));
     CHECK(waits_of(world.ring, world.rules).front().on == Wait::On::peers);
     CHECK_FALSE(next_wakeup(world.ring, world.rules, world.now));
-    CHECK_FALSE(note_signal(world.ring, {"stranger", Signal::propagated}, world.rules, world.now));
+    CHECK_FALSE(note_signal(world.ring, {"stranger", Signal::propagated}));
+    // None of these answers a wait.
+    signal({id, Signal::removed});
+    signal({id, Signal::propagated, "", KeyPart::signatures});
+    signal({old_id, Signal::removed, "", KeyPart::signatures});
+    CHECK_FALSE(world.data.current().contains(successor));
 
-    SECTION("propagated") {
-        const Time signalled = world.now;
-        REQUIRE(note_signal(world.ring, {id, Signal::propagated}, world.rules, world.now));
-        REQUIRE(world.run_until([&] { return world.data.current().contains(successor); }));
-        CHECK(world.now == signalled + 1h + 1h);
+    SECTION("propagated, then removed") {
+        signal({id, Signal::propagated});
+        CHECK(world.data.current().contains(successor));
+        CHECK(world.dnskeys.current().keys.size() == 3);
+        signal({old_id, Signal::removed, "", KeyPart::signatures});
+        CHECK(world.dnskeys.current().keys.size() == 2);
+        CHECK(world.ring.keys.size() == 3);
+        signal({old_id, Signal::removed});
+        CHECK(world.ring.keys.size() == 2);
     }
     SECTION("rejected") {
-        REQUIRE(note_signal(world.ring, {id, Signal::rejected, "its tag is taken"}, world.rules, world.now));
-        world.run_for(0s);
+        signal({id, Signal::rejected, "its tag is taken"});
         CHECK(world.key(KeyRole::zsk).id != id);
         CHECK_FALSE(world.dnskeys.current().keys.contains(successor));
     }

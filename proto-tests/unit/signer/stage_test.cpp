@@ -266,7 +266,7 @@ TEST_CASE("keys.db gives back every field of a zone's state") {
                     4'000'000'000U};
     note_served(state.ring, {300s, 86400s}, {}, some_day + 1ms);
     confirm_parent(state.ring, 7s, {}, some_day);
-    note_signal(state.ring, {state.ring.keys[0].id, Signal::rejected, "it's \"taken\""}, {}, some_day);
+    note_signal(state.ring, {state.ring.keys[0].id, Signal::rejected, "it's \"taken\""});
     add_key(state.ring, new_key(KeyRole::zsk));
     state.ring.keys[2].material = {"hsm", {}};
     state.ring.keys[0].ds = {Spread::withdrawing, some_day};

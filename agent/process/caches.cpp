@@ -1,0 +1,237 @@
+#include "agent/process/caches.h"
+
+#include "agent/parent/change.h"
+
+namespace hsync::agent {
+namespace {
+
+bool names_host(const Traces<Host>& traces, const Name& name) {
+    return traces.any([&](const Host& host) { return host.name == name; });
+}
+
+Host host_in(const HostAddresses& addresses, const Name& name) {
+    const auto found = addresses.find(name);
+    return {name, found == addresses.end() ? std::set<Address>() : found->second};
+}
+
+/// A server that changes its answer at every survey must not fill our memory.
+template <class T>
+void bound(Traces<T>& traces) {
+    constexpr size_t most_traces = 64;
+    if (traces.list.size() <= most_traces) return;
+    std::erase_if(traces.list, [&](const Trace<T>& trace) {
+        traces.unseen_until = std::max(traces.unseen_until, trace.until.value_or(Time()));
+        return trace.until.has_value();
+    });
+}
+
+/// Enters one round into the traces.
+class Recorder {
+public:
+    Recorder(Caches& caches, const Round& round, const ZoneFacts& zone, const Policy& policy, Time now)
+        : caches_(caches), round_(round), zone_(zone), policy_(policy), now_(now),
+          gone_(now + (has(Gate::margin) ? policy.watching.margin : 0s)),
+          gone_at_parent_(gone_ + (has(Gate::parent_margin) ? policy.watching.request_delay() : 0s)) {}
+
+    void run() {
+        const std::vector<Silence> missed_before = std::exchange(caches_.missed, {});
+        const Duration longest_pause = caches_.longest_pause(policy_.watching);
+        read_servers();
+        record_parent();
+        record_nameservers();
+        const bool complete = caches_.missed.empty();
+        record_copies(complete);
+
+        const auto has_left = [&](const Silence& silence) {
+            return !silence.server.is_root() && was_live_.contains(silence.server) &&
+                   !caches_.is_live(silence.server);
+        };
+        const bool paused = complete && (!caches_.complete_at || now_ - *caches_.complete_at > longest_pause);
+        const bool agreed = record_agreement(complete);
+        if (agreed || paused || std::ranges::any_of(missed_before, has_left)) lose_track();
+        if (complete) caches_.complete_at = now_;
+        caches_.surveyed_at = now_;
+    }
+
+private:
+    bool has(Gate gate) const { return policy_.gates.has(gate); }
+
+    void read_servers() {
+        was_live_ = caches_.live_hosts();
+        caches_.samples.clear();
+        caches_.silent.clear();
+        caches_.has_unasked = false;
+        for (const ChildServer& server : zone_.servers) {
+            if (auto sample = read_sample(server, policy_.types))
+                caches_.samples.push_back(*std::move(sample));
+            else
+                caches_.silent.push_back({server.nameserver, server.address, sample.error().message});
+        }
+    }
+
+    void record_parent() {
+        caches_.referrals.begin(round_.began);
+        caches_.ds.begin(round_.began);
+        caches_.parent_answered = false;
+        if (!round_.parent_problem.empty() || !zone_.parent || zone_.parent->servers.empty()) {
+            caches_.missed.push_back({{}, {}, round_.parent_problem});
+            return;
+        }
+        bool delegates = false;
+        for (const auto& [server, address, answer] : zone_.parent->servers) {
+            if (!answer) {
+                if (has(Gate::all_answer))
+                    caches_.missed.push_back({server, address, answer.error().message});
+                continue;
+            }
+            caches_.parent_answered = true;
+            caches_.ds.see(answer->delegation.ds, answer->ds_ttl, server);
+            for (const Name& name : answer->delegation.nameservers) {
+                caches_.referrals.see(host_in(answer->delegation.glue, name), answer->ns_ttl, server);
+                delegates = true;
+            }
+        }
+        if (!caches_.missed.empty()) return;
+        // Until the zone is delegated, the nameservers that it names itself stand in.
+        if (const auto ns = zone_.apex.find(RRType::NS); ns && !delegates)
+            for (const ByteView rdata : ns->rdatas())
+                caches_.referrals.see(host_in(round_.addresses, NameView::trusted(rdata).lowercased()),
+                                      Seconds(ns->ttl()), zone_.name);
+        caches_.referrals.finish(gone_at_parent_, has(Gate::referral_ttl));
+    }
+
+    /// Notes each of the hosts that did not answer at all of its addresses.
+    void expect_answers(const Traces<Host>& hosts) {
+        for (const Trace<Host>& trace : hosts.list) {
+            const Name& name = trace.value.name;
+            if (std::ranges::count(caches_.missed, name, &Silence::server) > 0) continue;
+            const auto silence = std::ranges::find(caches_.silent, name, &Silence::server);
+            if (silence != caches_.silent.end()) {
+                if (has(Gate::all_answer)) caches_.missed.push_back(*silence);
+            } else if (std::ranges::count(caches_.samples, name, &Sample::host) == 0) {
+                caches_.missed.push_back({name, {}, "it has not been asked yet"});
+                caches_.has_unasked = true;
+            }
+        }
+    }
+
+    void record_nameservers() {
+        caches_.named.begin(round_.began);
+        std::set<Name> namers;
+        for (const Sample& sample : caches_.samples) {
+            if (!names_host(caches_.referrals, sample.host)) continue;
+            namers.insert(sample.host);
+            namers.insert(sample.nameservers.begin(), sample.nameservers.end());
+        }
+        for (const Sample& sample : caches_.samples)
+            if (namers.contains(sample.host))
+                for (const Name& name : sample.nameservers)
+                    caches_.named.see(host_in(round_.addresses, name), sample.ns_ttl, sample.host);
+        expect_answers(caches_.referrals);
+        if (caches_.missed.empty()) caches_.named.finish(gone_, has(Gate::ns_ttl));
+        expect_answers(caches_.named);
+    }
+
+    void record_copies(bool complete) {
+        caches_.key_sets.begin(round_.began);
+        caches_.data.begin(round_.began);
+        const Seconds ds_ttl = served_ds_ttl();
+        const Seconds data_ttl = zone_.combiner ? zone_.combiner->largest_ttl.at(now_) : 0s;
+        for (const Sample& sample : caches_.samples) {
+            if (!caches_.is_live(sample.host)) continue;
+            caches_.key_sets.see(sample.key_set, sample.dnskey_ttl, sample.host);
+            // The CDS has the DNSKEY's TTL, and is data too.
+            caches_.data.see(sample.data_signers,
+                             std::max(std::min(data_ttl, sample.longest_data_ttl), sample.dnskey_ttl),
+                             sample.host);
+            if (sample.asked_ds) caches_.ds.see(*sample.asked_ds, ds_ttl, sample.host);
+        }
+        // What we hold to be right, any leader may have asked for.
+        if (zone_.goal.keys)
+            caches_.ds.see(ds_of_keys(zone_.name, *zone_.goal.keys), ds_ttl, policy_.identity);
+        if (!complete) return;
+        caches_.key_sets.finish(gone_, has(Gate::dnskey_ttl));
+        caches_.data.finish(gone_, has(Gate::data_ttl));
+        caches_.ds.finish(gone_at_parent_, has(Gate::ds_ttl));
+        bound(caches_.key_sets);
+        bound(caches_.data);
+        bound(caches_.ds);
+    }
+
+    Seconds served_ds_ttl() const {
+        Seconds ttl{};
+        if (zone_.parent)
+            for (const ParentServer& server : zone_.parent->servers)
+                if (server.answer) ttl = std::max(ttl, server.answer->ds_ttl);
+        return ttl;
+    }
+
+    /// True if this round is the first to show our intent everywhere.
+    bool record_agreement(bool complete) {
+        if (!zone_.combiner) return false;
+        const uint32_t ours = intent_mark(zone_.combiner->intent_records, policy_.types);
+        const auto dissents = [&](const Sample& sample) {
+            return sample.intent != ours && caches_.is_live(sample.host);
+        };
+        if (std::ranges::any_of(caches_.samples, dissents)) {
+            caches_.agreed_epoch.reset();
+            return false;
+        }
+        return complete &&
+               std::exchange(caches_.agreed_epoch, zone_.combiner->epoch) != zone_.combiner->epoch;
+    }
+
+    /// Until now, others may have done things that no survey saw: under another intent, or while we did not
+    /// look. Even a nameserver may have come and gone, so an NS TTL passes before the other TTLs start.
+    void lose_track() {
+        if (!has(Gate::unseen)) return;
+        const Time hosts_known =
+            gone_at_parent_ + std::max(caches_.referrals.largest_ttl(), caches_.named.largest_ttl());
+        const auto extend = [](auto& traces, Time from) {
+            traces.unseen_until = std::max(traces.unseen_until, from + traces.largest_ttl());
+        };
+        extend(caches_.key_sets, hosts_known);
+        extend(caches_.data, hosts_known);
+        extend(caches_.ds, gone_at_parent_);
+    }
+
+    Caches& caches_;
+    const Round& round_;
+    const ZoneFacts& zone_;
+    const Policy& policy_;
+    Time now_;
+    /// When the last server stops handing out what this round no longer shows.
+    Time gone_;
+    Time gone_at_parent_;
+    HostAddresses was_live_;
+};
+
+} // namespace
+
+bool Caches::is_live(const Name& host) const {
+    return names_host(referrals, host) || names_host(named, host);
+}
+
+bool Caches::is_named(const Name& host) const {
+    return named.any_served([&](const Host& each) { return each.name == host; });
+}
+
+HostAddresses Caches::live_hosts() const {
+    HostAddresses hosts;
+    for (const Traces<Host>* traces : {&referrals, &named})
+        for (const Trace<Host>& trace : traces->list)
+            hosts[trace.value.name].insert(trace.value.addresses.begin(), trace.value.addresses.end());
+    return hosts;
+}
+
+Duration Caches::longest_pause(const Watching& watching) const {
+    // No signer is released sooner than this after the intent that drops it has been seen everywhere.
+    return watching.request_delay() + watching.margin +
+           std::max(referrals.largest_ttl(), named.largest_ttl()) + data.largest_ttl();
+}
+
+void Caches::take(const Round& round, const ZoneFacts& zone, const Policy& policy, Time now) {
+    Recorder(*this, round, zone, policy, now).run();
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "agent/core/policy.h"
+#include "agent/core/zone_facts.h"
+#include "agent/process/sample.h"
+#include "agent/process/traces.h"
+
+namespace hsync::agent {
+
+/// A nameserver, and for one inside the zone the addresses that resolvers are given.
+struct Host {
+    Name name;
+    std::set<Address> addresses;
+
+    bool operator==(const Host&) const = default;
+};
+
+/// One round of questions, to the parent and then to the nameservers. ZoneFacts has the answers.
+struct Round {
+    Time began;
+    /// Why there is no answer from the parent; empty if `ZoneFacts::parent` is of this round.
+    std::string parent_problem;
+    /// Of the nameservers inside the zone, as the owner or a provider gives them.
+    HostAddresses addresses;
+};
+
+struct Silence {
+    Name server;
+    /// Unset if its addresses are not known.
+    Address address;
+    std::string problem;
+};
+
+/// What resolvers' caches may hold of one zone, by all that the surveys have shown. Every gate is a question
+/// to this.
+struct Caches {
+    /// The live nameservers: those that the parent names, and those that the apex NS RRsets name. An RRset
+    /// counts if the parent leads to it in two steps, so a nameserver that names itself does not live for
+    /// ever.
+    Traces<Host> referrals;
+    Traces<Host> named;
+    /// The parent's, and those that it has been asked for and may yet publish.
+    Traces<std::set<Bytes>> ds;
+    /// Of the live nameservers.
+    Traces<KeySet> key_sets;
+    Traces<KeyTags> data;
+
+    /// The epoch of the intent that all live nameservers were last seen to serve.
+    std::optional<uint64_t> agreed_epoch;
+    /// The end of the last round that the parent and every live nameserver answered.
+    std::optional<Time> complete_at;
+
+    // Of the last round, and not kept across a restart.
+    std::optional<Time> surveyed_at;
+    /// Also of nameservers that are not live.
+    std::vector<Sample> samples;
+    std::vector<Silence> silent;
+    /// Those among the parent's servers and the live nameservers. The root stands for the parent as a whole.
+    std::vector<Silence> missed;
+    bool parent_answered = false;
+    /// A live nameserver turned up that was not asked.
+    bool has_unasked = false;
+
+    bool is_live(const Name& host) const;
+    /// An apex NS RRset names it now.
+    bool is_named(const Name& host) const;
+    HostAddresses live_hosts() const;
+    /// A pause between complete rounds that is long enough for a whole process to pass unseen.
+    Duration longest_pause(const Watching& watching) const;
+
+    void take(const Round& round, const ZoneFacts& zone, const Policy& policy, Time now);
+};
+
+} // namespace hsync::agent

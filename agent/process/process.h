@@ -1,0 +1,59 @@
+#pragma once
+
+#include "agent/core/turn.h"
+#include "agent/process/notes.h"
+#include "agent/process/plan.h"
+
+namespace hsync::agent {
+
+/// Runs the reconciler for one zone: it paces the surveys, keeps what they show, and hands the plan's
+/// guidance to our combiner.
+class Process {
+public:
+    /// Makes a new plan, and puts its goal into `zone`.
+    void review(ZoneFacts& zone, const Confirmations& confirmations, Turn& turn);
+    void on_parent(const ParentSurveyed& event, const ZoneFacts& zone, Turn& turn);
+    void on_servers(const ServersSurveyed& event, ZoneFacts& zone, const Turn& turn);
+    void on_guided(const Result<>& result, const Name& zone, Turn& turn);
+    /// Something has changed that the next survey may show.
+    void hurry() { is_hurried_ = true; }
+
+    const Plan& plan() const { return plan_; }
+    bool has_surveyed() const { return caches_.surveyed_at.has_value(); }
+    /// As of the last survey.
+    const NameserverComparison& comparison() const { return comparison_; }
+    /// Why our combiner does not take our guidance.
+    const std::string& problem() const { return problem_; }
+
+private:
+    enum class Asking : uint8_t { nobody, parent, servers };
+
+    void stand_by(ZoneFacts& zone);
+    void recall(const ZoneFacts& zone, const ledger::CombinerEntry& combiner, Turn& turn);
+    void time_steps(const Name& zone, Turn& turn);
+    void guide(const Name& zone, const ledger::CombinerEntry& combiner, Turn& turn);
+    Duration longest_interval(const Watching& watching) const;
+    Time next_survey(const Name& zone, const Watching& watching) const;
+
+    Caches caches_;
+    Plan plan_;
+    NameserverComparison comparison_;
+    StepTimes step_times_;
+    bool has_recalled_ = false;
+    uint64_t epoch_ = 0;
+
+    Asking asking_ = Asking::nobody;
+    Round round_;
+    std::optional<ParentSurvey> parent_;
+    bool is_hurried_ = true;
+    /// When a step last began, ended or came to wait for something else. Surveys slow down from then on.
+    Time progress_at_;
+
+    std::set<ledger::Fact> notes_;
+    bool notes_are_stale_ = true;
+    uint64_t written_revision_ = 0;
+    Pacer guide_pacer_;
+    std::string problem_;
+};
+
+} // namespace hsync::agent

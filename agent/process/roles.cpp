@@ -1,0 +1,117 @@
+#include "agent/process/plan.h"
+
+namespace hsync::agent {
+namespace {
+
+KeyTags tags_of_keys(const std::vector<Bytes>& keys) {
+    KeyTags tags;
+    for (const Bytes& key : keys)
+        tags.insert(tag_of_key(key));
+    return tags;
+}
+
+bool share_a_tag(const KeyTags& a, const KeyTags& b) {
+    return std::ranges::any_of(a, [&](KeyTag tag) { return b.contains(tag); });
+}
+
+/// The provider's nameservers, but for those that a server of the intent names too.
+std::set<Name> own_hosts_of(const View& view, const Name& identity) {
+    std::set<Name> hosts;
+    for (const auto& [host, addresses] : view.hosts_of(identity))
+        if (!view.zone.is_offered(host)) hosts.insert(host);
+    return hosts;
+}
+
+/// Nobody asks the leaver: what counts is what the live nameservers serve.
+Hold may_release_signer(const View& view, const Name& leaver) {
+    if (!view.intent.has_signers()) return may_unsign(view);
+    if (view.has(Gate::signer_unused)) {
+        const KeyTags tags = tags_of_keys(view.keys_of(leaver));
+        const auto is_of_others = [&](const KeyTags& signers) { return !share_a_tag(signers, tags); };
+        const auto what = [&] {
+            return fmt::format(
+                "data signed by {} to be served no more, or its nameservers to leave the delegation", leaver);
+        };
+        if (Hold hold = view.every(view.caches.data, is_of_others, what)) return hold;
+    }
+    if (Hold hold = view.agreed()) return hold;
+    return view.fresh();
+}
+
+Hold may_release_server(const View& view, const Name& leaver) {
+    const std::set<Name> hosts = own_hosts_of(view, leaver);
+    const auto is_of_others = [&](const Host& host) { return !hosts.contains(host.name); };
+    const auto what = [&] { return fmt::format("the nameservers of {} to leave the NS RRset", leaver); };
+    if (Hold hold = view.every(view.caches.named, is_of_others, what)) return hold;
+    if (Hold hold = view.every(view.caches.referrals, is_of_others, what)) return hold;
+    if (Hold hold = view.agreed()) return hold;
+    // Its nameservers may be some that we have not seen, or that it has not told us of.
+    if (view.caches.key_sets.unseen_until != Time())
+        return Wait{"earlier NS RRsets to leave all caches", {}, view.caches.key_sets.unseen_until};
+    return view.fresh();
+}
+
+/// Our combiner knows a leaver only if it saw the intent that had it. A new signer that did not must still
+/// serve the leaver's keys, and so must a signer that signed the zone before it had HSYNC.
+void enlist_leavers(const View& view, Plan& plan) {
+    if (!view.intent.has_signers() || !view.is_fresh()) return;
+    if (!view.intent.is_signer(view.us)) {
+        if (!view.zone.signer || !view.we_sign()) return;
+        std::vector<Bytes> keys;
+        for (const ledger::InventoryKey& key : view.zone.signer->keys)
+            keys.push_back(key.dnskey);
+        const KeyTags ours = tags_of_keys(keys);
+        if (view.caches.data.any([&](const KeyTags& signers) { return share_a_tag(signers, ours); }))
+            plan.guidance.lingering[view.us].signer = true;
+        return;
+    }
+    if (view.is_in_evidence(view.us)) return;
+    // A provider without a role must not get its keys in by also naming one of a signer's.
+    KeyTags of_signers;
+    for (const Name& signer : view.zone.signers())
+        of_signers.merge(tags_of_keys(view.keys_of(signer)));
+    for (const auto& [origin, entry] : view.combiner.contributions) {
+        const Roles roles = view.zone.roles_of(origin);
+        const KeyTags tags = tags_of_keys(view.keys_of(origin));
+        if (!roles.signer && !share_a_tag(tags, of_signers) &&
+            view.caches.data.any([&](const KeyTags& signers) { return share_a_tag(signers, tags); }))
+            plan.guidance.lingering[origin].signer = true;
+        if (view.intent.nsmgmt == Manager::agent && !roles.server && !view.intent.is_server(origin) &&
+            std::ranges::any_of(own_hosts_of(view, origin),
+                                [&](const Name& host) { return view.caches.is_named(host); }))
+            plan.guidance.lingering[origin].server = true;
+    }
+}
+
+} // namespace
+
+Hold may_unsign(const View& view) {
+    if (view.is_insecure() || !view.has(Gate::insecure)) return std::nullopt;
+    const auto is_empty = [](const std::set<Bytes>& ds_set) { return ds_set.empty(); };
+    if (Hold hold = view.every(view.caches.ds, is_empty, [] { return "the DS to be removed"; })) return hold;
+    // With no signer left in force, an operator has released one that cannot pass the intent on any more.
+    if (Hold hold = view.zone.signers().empty() ? Hold() : view.agreed()) return hold;
+    return view.fresh();
+}
+
+void plan_roles(const View& view, Plan& plan) {
+    std::map<Name, Roles>& lingering = plan.guidance.lingering;
+    lingering = ledger::lingering_roles(view.combiner.in_force, view.intent);
+    for (auto& [leaver, roles] : lingering) {
+        if (roles.server)
+            roles.server = !plan.attempt(
+                "remove server", fmt::format("let resolvers forget the nameservers of {}", leaver),
+                "its transfers end", may_release_server(view, leaver), "our combiner");
+        if (roles.signer)
+            roles.signer = !plan.attempt(view.intent.has_signers() ? "remove signer" : "go unsigned",
+                                         fmt::format("release the keys of {}", leaver),
+                                         view.intent.has_signers()
+                                             ? "its keys leave the DNSKEY RRset, and then the DS RRset"
+                                             : "signing ends",
+                                         may_release_signer(view, leaver), "our combiner");
+    }
+    std::erase_if(lingering, [](const auto& entry) { return !entry.second.any(); });
+    enlist_leavers(view, plan);
+}
+
+} // namespace hsync::agent

@@ -1,0 +1,172 @@
+#include "agent/process/plan.h"
+
+namespace hsync::agent {
+namespace {
+
+using ledger::Order;
+
+Newcomer newcomer_with(const std::vector<Bytes>& keys) {
+    return {keys, entry_points(keys), algorithms_of(keys)};
+}
+
+/// Where nobody signs yet, the first signer in canonical order that has keys sets the algorithms.
+Hold matches_group(const View& view, const std::set<uint8_t>& ours) {
+    std::set<uint8_t> group = view.group_algorithms();
+    for (const Name& signer : view.zone.signers())
+        if (group.empty() && signer < view.us && view.intent.is_signer(signer))
+            group = algorithms_of(view.keys_of(signer));
+    if (group.empty() || group == ours) return std::nullopt;
+    return Wait{fmt::format(
+        "our signer's policy to have the group's algorithm: the group signs with {}, and our keys are {}",
+        algorithms_text(group), algorithms_text(ours))};
+}
+
+/// What our signer would publish, apart from its own keys.
+Hold feed_is_ready(const View& view, const ledger::SignerEntry& signer, const std::vector<Bytes>& own_keys) {
+    std::set<KeyMark> keys;
+    for (const std::vector<Bytes>* some : {&own_keys, &signer.feed_keys})
+        for (const Bytes& key : *some)
+            keys.insert(mark_of(key));
+    if (signer.feed_nameservers.empty()) return Wait{"our signer to get the unsigned zone from our combiner"};
+    if (Hold hold = view.is_covered_by(keys, "our signer")) return hold;
+    // If resolvers will see our version, they will follow its NS RRset too.
+    if (view.intent.nsmgmt == Manager::owner || (view.intent.is_server(view.us) && !signer.serves_signed))
+        return std::nullopt;
+    for (const Name& host : signer.feed_nameservers)
+        if (!view.caches.is_live(host) && view.fits(host, {}))
+            return Wait{fmt::format("our combiner to stop naming {}", host)};
+    return std::nullopt;
+}
+
+Hold may_start_signing(const View& view, const ledger::SignerEntry& signer, Plan& plan) {
+    std::vector<Bytes> keys;
+    for (const ledger::InventoryKey& key : signer.keys) {
+        if (key.signal == ledger::Signal::rejected &&
+            key.spread(ledger::KeyPart::dnskey) == ledger::Spread::hidden)
+            return Wait{"our signer to replace a rejected key"};
+        if (key.wanted) keys.push_back(key.dnskey);
+    }
+    if (keys.empty() || signer.order != Order::prepare) return Wait{"our signer to make keys"};
+    if (!plan.signals.empty()) return Wait{"our signer to replace a rejected key"};
+    const bool is_gated = view.has(Gate::signer_fits);
+    const Newcomer newcomer = newcomer_with(keys);
+    if (Hold hold = is_gated ? matches_group(view, newcomer.algorithms) : Hold()) return hold;
+    const bool is_free = !is_gated || view.may_start_freely();
+    if (!is_free) {
+        if (Hold hold = view.admits(newcomer)) return hold;
+        for (const Bytes& key : keys)
+            if (Hold hold = view.confirmed(key)) return hold;
+    }
+    plan.guidance.relay_feed = false;
+    return is_free ? Hold() : feed_is_ready(view, signer, keys);
+}
+
+Order order_as_signer(const View& view, const ledger::SignerEntry& signer, Plan& plan) {
+    const bool has_no_relay_order = !signer.order || signer.order == Order::prepare;
+    if (signer.order == Order::sign || (has_no_relay_order && view.we_sign())) {
+        plan.guidance.relay_feed = false;
+        if (signer.mode != ledger::Mode::signing)
+            plan.attempt("add signer", "sign the zone", "our nameservers serve our signatures", {},
+                         "our signer");
+        return Order::sign;
+    }
+    const bool starts = plan.attempt("add signer", "bring our keys into use", "our signer signs the zone",
+                                     may_start_signing(view, signer, plan), "our signer");
+    return starts ? Order::sign : Order::prepare;
+}
+
+/// The zone is unsigned, or on its way there.
+Order order_without_signers(const View& view, const ledger::SignerEntry& signer, Plan& plan) {
+    const bool is_new = !signer.order && view.zone.signers().empty();
+    if (is_new || signer.order == Order::relay) return Order::relay;
+    if (signer.order == Order::unsign)
+        return signer.mode == ledger::Mode::relaying ? Order::relay : Order::unsign;
+    if (plan.attempt("go unsigned", "take the signatures away", "our nameservers serve the zone unsigned",
+                     may_unsign(view), "our signer"))
+        return Order::unsign;
+    return signer.order == Order::sign ? Order::sign : Order::relay_signed;
+}
+
+/// Those whose signatures resolvers are getting go first, since every gate of every provider has their copy
+/// in view.
+std::vector<Name> fit_sources(const View& view, const ledger::SignerEntry& signer) {
+    std::vector<Name> staying;
+    std::vector<Name> unseen;
+    std::vector<Name> leaving;
+    // The news that a dead source has been replaced cannot reach every nameserver before they change source.
+    const bool has_failed = signer.wiring.source && signer.wiring.state == ledger::SourceState::failing;
+    const View judge = has_failed ? view.as_known() : view;
+    for (const Name& member : view.zone.members()) {
+        if (member == view.us) continue;
+        if (!view.intent.is_signer(member)) {
+            if (signer.mode != ledger::Mode::signing && view.is_in_evidence(member))
+                leaving.push_back(member);
+        } else if (!view.has(Gate::source_fits) || view.is_in_evidence(member)) {
+            staying.push_back(member);
+        } else if (const auto keys = view.keys_of(member); !view.intent.is_signer(view.us) && !keys.empty()) {
+            if (view.may_start_freely() || !judge.admits(newcomer_with(keys))) unseen.push_back(member);
+        }
+    }
+    if (staying.empty()) unseen.insert(unseen.end(), leaving.begin(), leaving.end());
+    staying.insert(staying.end(), unseen.begin(), unseen.end());
+    return staying;
+}
+
+bool needs_signed_copy(const View& view) {
+    const Provider* ours = view.intent.find(view.us);
+    const auto takes_from_us = [&](const Provider& other) {
+        return ours != nullptr && other.upstream == ours->label && view.intent.is_server(other.identity);
+    };
+    const auto is_live = [&](const auto& host) { return view.caches.is_live(host.first); };
+    return view.intent.is_server(view.us) || view.zone.roles_of(view.us).server ||
+           std::ranges::any_of(view.intent.providers, takes_from_us) ||
+           std::ranges::any_of(configured_hosts(view), is_live);
+}
+
+void plan_source(const View& view, const ledger::SignerEntry& signer, const Plan& last, Plan& plan) {
+    const bool signs = signer.mode == ledger::Mode::signing;
+    if (!ledger::relays_peer(plan.order) || (plan.order == Order::prepare && signs)) {
+        if (signer.order == plan.order) plan.relay_wish.emplace();
+        return;
+    }
+    if (!needs_signed_copy(view)) {
+        // Without the names of our nameservers, we cannot tell whether resolvers still ask them.
+        if (view.caches.surveyed_at && !configured_hosts(view).empty()) plan.relay_wish.emplace();
+        return;
+    }
+    if (view.is_fresh()) {
+        if (auto sources = fit_sources(view, signer); !sources.empty()) plan.relay_wish = std::move(sources);
+    } else if (view.caches.surveyed_at &&
+               view.now - *view.caches.surveyed_at <= view.policy.watching.goal_lifetime() &&
+               last.relay_wish && !last.relay_wish->empty()) {
+        plan.relay_wish = last.relay_wish;
+    }
+    if (signs && plan.relay_wish && view.intent.find(view.us) != nullptr &&
+        view.intent.find(view.us)->upstream)
+        plan.guidance.relay_feed = true;
+
+    const bool is_by_hand = !signer.wiring.source && signer.mode == ledger::Mode::relaying;
+    if (relay_flowing(view.zone) || is_by_hand || (signs && !view.intent.has_signers())) return;
+    Wait wait{plan.relay_wish ? "a transfer of the signed zone"
+                              : "a signer whose copy resolvers can validate",
+              plan.relay_wish.value_or(std::vector<Name>())};
+    wait.brisk = !view.policy.transfers.signer.empty();
+    plan.attempt(signs ? "remove signer" : "add server", "relay a signer's copy",
+                 "our nameservers serve that copy", wait, "");
+}
+
+} // namespace
+
+void plan_signing(const View& view, const Plan& last, Plan& plan) {
+    if (!view.zone.signer) return;
+    const ledger::SignerEntry& signer = *view.zone.signer;
+    if (!view.zone.roles_of(view.us).signer) plan.guidance.relay_feed = signer.mode != ledger::Mode::signing;
+    if (view.intent.is_signer(view.us))
+        plan.order = order_as_signer(view, signer, plan);
+    else
+        plan.order =
+            view.intent.has_signers() ? Order::relay_signed : order_without_signers(view, signer, plan);
+    plan_source(view, signer, last, plan);
+}
+
+} // namespace hsync::agent
