@@ -65,7 +65,7 @@ std::vector<Name> dsync_names(const Name& zone, const Name& parent) {
     return names;
 }
 
-void find_endpoints(Resolver& resolver, const Name& zone, const Name& parent, FoundEndpoints done) {
+void find_endpoints(Resolver& resolver, const Name& zone, const Name& parent, const FoundEndpoints& done) {
     const std::vector<Name> names = dsync_names(zone, parent);
     if (names.empty()) return done({Endpoints()});
     try_dsync_names(resolver, names, done);

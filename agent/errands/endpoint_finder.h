@@ -10,6 +10,6 @@ std::vector<Name> dsync_names(const Name& zone, const Name& parent);
 
 /// Looks up the DSYNC records, and the SVCB and KEY of their target for UPDATE. Only a secure KEY counts.
 void find_endpoints(Resolver& resolver, const Name& zone, const Name& parent,
-                    std::function<void(EndpointsFound)> done);
+                    const std::function<void(EndpointsFound)>& done);
 
 } // namespace hsync::agent

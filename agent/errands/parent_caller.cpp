@@ -14,7 +14,9 @@ Result<ExchangeOptions> options_for(const Name& zone, const TellParent& request,
                             [signer](Bytes& wire) { return signer.sign(wire, now()); }};
     if (!request.receiver_keys.empty())
         options.inspect = [request](ByteView sent, ByteView response) {
-            return verify_response(sent, response, request.target.target, request.receiver_keys, now());
+            const Result<Message> claim = parse_message(response);
+            return verify_response(sent, response, request.target.target, request.receiver_keys, now())
+                .within(fmt::format("ignoring its {}", claim ? describe_rcode(*claim) : "response"));
         };
     return options;
 }

@@ -11,10 +11,6 @@ namespace {
 /// Short, since a parent that validates sees a change only once the old RRset has left its cache.
 constexpr uint32_t longest_request_ttl = 300;
 
-bool works_on(const ZoneFacts& zone, const Name& us) {
-    return zone.intent && (zone.roles_of(us).server || zone.roles_of(us).signer);
-}
-
 bool same_receiver(const Dsync* a, const Dsync* b) {
     return a == nullptr || b == nullptr ? a == b : *a == *b;
 }
@@ -91,8 +87,8 @@ void Courier::on_command(ParentCommand::Kind kind) {
 
 void Courier::review(const ZoneFacts& zone, Turn& turn) {
     const size_t first_effect = turn.effects.size();
-    takes_part_ =
-        zone.intent && zone.intent->parentsync == Manager::agent && works_on(zone, turn.policy.identity);
+    takes_part_ = zone.intent && zone.intent->parentsync == Manager::agent &&
+                  has_working_role(zone, turn.policy.identity);
     compare(zone, turn);
     if (memory_) {
         if (takes_part_) speak(zone, *memory_, turn);
@@ -165,7 +161,7 @@ void Courier::keep_memory(const ZoneFacts& zone, const ParentMemory& stored, Tur
     const bool add_key =
         keeper_.plan(zone, endpoints_ ? std::optional(has_receiver_) : std::nullopt, memory, turn);
     signals_.review(zone, stored.signal_names, memory.signal_names, turn);
-    if (!takes_part_ && works_on(zone, turn.policy.identity))
+    if (!takes_part_ && has_working_role(zone, turn.policy.identity))
         hook_.review(zone, messenger_.changes(), memory.hook_change, turn);
     if ((memory == stored && !add_key) || !storing_.ready(turn)) return;
     storing_.start();

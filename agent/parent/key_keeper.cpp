@@ -5,32 +5,11 @@
 namespace hsync::agent {
 namespace {
 
-constexpr std::array<std::string_view, 6> trust_words{"unasked", "unknown", "validating",
-                                                      "manual",  "failed",  "trusted"};
-
-std::optional<KeyTrust> trust_in_status(KeyStatus status) {
-    switch (status) {
-    case KeyStatus::trusted: return KeyTrust::trusted;
-    case KeyStatus::unknown: return KeyTrust::unknown;
-    case KeyStatus::bootstrap_in_progress: return KeyTrust::validating;
-    case KeyStatus::manual_bootstrap_needed: return KeyTrust::manual;
-    case KeyStatus::invalid:
-    case KeyStatus::refused:
-    case KeyStatus::validation_failed: return KeyTrust::failed;
-    default: return std::nullopt;
-    }
-}
-
 std::string_view word_name(const Word& word) {
     if (std::holds_alternative<BootstrapKey>(word)) return "the bootstrap of our SIG(0) key";
     if (std::holds_alternative<AddKey>(word)) return "the UPDATE that adds our new SIG(0) key";
     if (std::holds_alternative<RemoveKeys>(word)) return "the UPDATE that removes retired SIG(0) keys";
     return "the inquiry about our SIG(0) key";
-}
-
-bool has_working_role(const ZoneFacts& zone, const Name& identity) {
-    const Roles roles = zone.roles_of(identity);
-    return roles.server || roles.signer;
 }
 
 /// A provider that has left must not keep the power to change the delegation.
@@ -59,21 +38,6 @@ void follow_peer_keys(const ZoneFacts& zone, const Name& us, ParentMemory& memor
 }
 
 } // namespace
-
-std::string_view to_text(KeyTrust trust) {
-    return trust_words.at(static_cast<size_t>(trust));
-}
-
-std::optional<KeyTrust> trust_in(const ParentReply& reply) {
-    if (reply.key_status) return trust_in_status(*reply.key_status);
-    if (reply.rcode != Rcode::refused && reply.rcode != rcode_badkey) return std::nullopt;
-    if (reply.key_error == KeyError::validation_failed) return KeyTrust::failed;
-    if (reply.key_error == KeyError::manual_bootstrap_required) return KeyTrust::manual;
-    // Some receivers have used the number of KEY-KNOWN-NOT-TRUSTED, with BADKEY, for an unknown key.
-    if (reply.rcode == rcode_badkey) return KeyTrust::unknown;
-    if (reply.key_error == KeyError::not_yet_trusted) return KeyTrust::validating;
-    return std::nullopt;
-}
 
 bool KeyKeeper::plan(const ZoneFacts& zone, std::optional<bool> has_receiver, ParentMemory& memory,
                      Turn& turn) {
@@ -193,7 +157,7 @@ void KeyKeeper::on_reply(const Name& zone, const ParentReplied& replied, Turn& t
 
     if (removal != nullptr && is_accepted) {
         removed_ = removal->keys;
-        turn.note(log::Level::info, "[{}] the parent has dropped {} retired SIG(0) keys", zone,
+        turn.note(log::Level::info, "[{}] the parent has dropped {} retired SIG(0) key(s)", zone,
                   removed_.size());
     }
     if (is_bootstrap) {
@@ -223,6 +187,10 @@ void KeyKeeper::on_vague_reply(const Name& zone, const ParentReplied& replied, T
 }
 
 void KeyKeeper::learn(const Name& zone, const Bytes& key, KeyTrust trust, Turn& turn) {
+    // A receiver may try its automatic methods on every key, but this one is meant for its operator.
+    if (key == newest_ && method_ == BootstrapMethod::manual &&
+        (trust == KeyTrust::validating || trust == KeyTrust::failed))
+        trust = KeyTrust::manual;
     const KeyTrust before = std::exchange(trust_[key], trust);
     if (key == newest_ && trust == KeyTrust::trusted) {
         confirmed_at_ = turn.now;
@@ -265,7 +233,7 @@ KeyTrust KeyKeeper::trust_of(const Bytes& key) const {
 bool KeyKeeper::is_stuck() const {
     const KeyTrust trust = trust_of(newest_);
     return trust == KeyTrust::failed || trust == KeyTrust::manual || lacks_method_ ||
-           (trust == KeyTrust::validating && method_ == BootstrapMethod::manual) || attempts_.has_given_up();
+           attempts_.has_given_up();
 }
 
 std::string KeyKeeper::wait() const {

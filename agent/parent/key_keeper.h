@@ -2,14 +2,9 @@
 
 #include "agent/parent/attempts.h"
 #include "agent/parent/key_evidence.h"
+#include "agent/parent/key_trust.h"
 
 namespace hsync::agent {
-
-/// What the parent last said of a key.
-enum class KeyTrust : uint8_t { unasked, unknown, validating, manual, failed, trusted };
-std::string_view to_text(KeyTrust trust);
-/// Nothing if the reply does not say. The rcode counts before the Extended DNS Error.
-std::optional<KeyTrust> trust_in(const ParentReply& reply);
 
 /// Gets the parent to trust our newest SIG(0) key for one zone, and to forget the retired ones.
 class KeyKeeper {

@@ -5,6 +5,12 @@
 
 namespace hsync::agent {
 
+/// It serves or signs, by the roles in force.
+inline bool has_working_role(const ZoneFacts& zone, const Name& identity) {
+    const Roles roles = zone.roles_of(identity);
+    return roles.server || roles.signer;
+}
+
 /// What one review knows of a zone and its parent.
 struct ParentView {
     const ZoneFacts& zone;

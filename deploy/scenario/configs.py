@@ -20,7 +20,7 @@ def owner_zone(layout: Layout) -> str:
 def intent_records(layout: Layout) -> list[str]:
     labels = ",".join(provider.label for provider in layout.providers)
     return [*(f"HSYNC {provider.label} {provider.identity} ." for provider in layout.providers),
-            f'HSYNCPARAM servers="{labels}" signers="{labels}" nsmgmt="agent" parentsync="agent"']
+            f'HSYNCPARAM servers="{labels}" signers="{labels}" nsmgmt="agent" parentsync="agent" pubkey']
 
 
 def combiner_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
@@ -58,5 +58,7 @@ def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Pa
         "survey": {"port": layout.parent.port, "timeout": "1s", "interval": "500ms", "idle-interval": "5s",
                    "margin": "500ms", "parent-margin": "500ms"},
         "transfers": {"patience": "3s"},
-        "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s"},
+        "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s",
+                   "election": "1s"},
+        "parent": {"retry": "300ms", "pause": "5s", "cds-cdnskey-publish": "always"},
     }

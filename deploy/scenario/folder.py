@@ -49,8 +49,8 @@ class Folder:
     def _stop_restarted_daemons(self) -> int:
         """Those that a user killed and started again have another process ID, but the same control socket."""
         stopped = 0
-        for kind in (Agent, Combiner, Signer):
-            for config in self.servers.glob(f"*-{kind.__name__.lower()}/{Daemon.config_name}"):
+        for folders, kind in (("*-agent", Agent), ("*-combiner", Combiner), ("*-signer", Signer), ("receiver", Agent)):
+            for config in self.servers.glob(f"{folders}/{Daemon.config_name}"):
                 with contextlib.suppress(RigError):
                     run([hsync_program(kind.program), "stop", "-c", config])
                     stopped += 1

@@ -40,6 +40,7 @@ class Layout:
     owner: Address
     parent: Address
     resolver: Address
+    receiver: Address
     providers: list[ProviderLayout]
     #: Of every record, in seconds.
     ttl: int
@@ -47,7 +48,7 @@ class Layout:
 
     @property
     def addresses(self) -> list[Address]:
-        return [self.owner, self.parent, self.resolver,
+        return [self.owner, self.parent, self.resolver, self.receiver,
                 *(address for each in self.providers
                   for address in (each.agent, each.combiner, each.signer, each.nameserver))]
 
@@ -58,4 +59,4 @@ def loopback_layout(port: int, ttl: int = 5) -> Layout:
 
     providers = [ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software)
                  for label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"))]
-    return Layout(at(10, 1), at(10, 2), at(10, 3), providers, ttl)
+    return Layout(at(10, 1), at(10, 2), at(10, 3), at(10, 4), providers, ttl)

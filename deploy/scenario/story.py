@@ -43,7 +43,7 @@ class Story:
         self._introduction()
         self._parent(self._exchange())
         self._validation()
-        print(f"\nTwo providers sign {ZONE} with keys of their own, and resolvers accept both. "
+        print(f"\nTwo providers sign {ZONE} with keys of their own, resolvers accept both, and nobody went to a registrar. "
               f"That took {time.monotonic() - self._start:.0f} s.")
 
     def _heading(self, text: str) -> None:
@@ -89,10 +89,18 @@ class Story:
         return ds
 
     def _parent(self, ds: list[str]) -> None:
-        self._heading("`hsync-agent status` names the DS set. Once the unsigned answers have expired, the owner "
-                      "hands it to the parent.")
-        self.bed.update_parent(ds)
-        _show(*(f"{ZONE} DS {rdata}" for rdata in sorted(self.bed.tree.parent.values(ZONE, "DS"))))
+        self._heading("The parent names its UPDATE Receiver in a DSYNC record. Each agent gets a SIG(0) key trusted.")
+        self.bed.wait_for_sig0_keys()
+        for label, provider in self.bed.providers.items():
+            parent = provider.agent.status(ZONE)["parent"]
+            _show(f"{label}: key {parent['keys'][0]['tag']}, by the method {parent['bootstrap']}, "
+                  f"at {parent['dsync'][-1].split()[-1]}{' (the elected leader)' if parent['leader'] else ''}")
+
+        self._heading("Once the unsigned answers have expired, the leader sends the parent a signed UPDATE.")
+        self.bed.wait_for_parent(ds)
+        _show("The parent now serves:",
+              *(f"    {ZONE} NS {name}" for name in sorted(self.bed.delegated_nameservers())),
+              *(f"    {ZONE} DS {rdata}" for rdata in sorted(self.bed.tree.parent.values(ZONE, "DS"))))
 
     def _validation(self) -> None:
         self._heading("Resolvers validate from the root down, whichever provider they ask.")

@@ -1,13 +1,15 @@
 """The testbed's servers, and the steps from an unsigned zone to one that both providers sign."""
 
 import contextlib
-import time
 from dataclasses import asdict
 from typing import Any, Iterable, Iterator
+
+import dns.rdatatype
 
 from rig import (Address, Agent, Bind, Combiner, Daemon, Hierarchy, Knot, Nsd, Remote, RigError, Server, Signer, Site,
                  ds_set)
 from rig.programs import hsync_program, run
+from rig.receiver import Receiver
 
 from . import configs
 from .layout import ZONE, Layout, ProviderLayout
@@ -88,6 +90,7 @@ class Testbed:
                            update_keys=[plan.key("discovery")])
         self.tree.delegate(ZONE, {layout.providers[0].nameserver_name: None})
         self.resolver = self.tree.resolver(address=layout.resolver)
+        self.receiver = Receiver(self.tree, layout.resolver, address=layout.receiver)
 
         self.owner = Bind(site, "owner", layout.owner)
         self.owner.open_transfers = True
@@ -95,8 +98,10 @@ class Testbed:
             Remote(plan.label, plan.combiner, plan.key("owner")) for plan in layout.providers])
         self.providers = {plan.label: Provider(site, layout, plan, self.tree) for plan in layout.providers}
 
-    def start(self) -> None:
+    def start(self, with_receiver: bool = True) -> None:
         """Returns when each provider serves the unsigned zone, and each agent can be looked up."""
+        if with_receiver:
+            self.receiver.start().publish()
         self.owner.start()
         for provider in self.providers.values():
             provider.start()
@@ -137,11 +142,26 @@ class Testbed:
         with _showing_logs(server for each in self.providers.values() for server in each.servers):
             return self.site.wait_for(exchanged, "the providers to serve each other's keys and NS records")
 
-    def update_parent(self, ds: list[str]) -> None:
-        """Does what an owner would: lets unsigned answers leave all caches, then hands in NS and DS."""
-        time.sleep(self.layout.ttl)
-        self.tree.delegate(ZONE, {plan.nameserver_name: None for plan in self.layout.providers})
-        self.tree.set_ds(ZONE, ds)
+    def delegated_nameservers(self) -> set[str]:
+        referral = self.tree.parent.query(ZONE, "NS").authority
+        return {rdata.to_text() for rrset in referral if rrset.rdtype == dns.rdatatype.NS for rdata in rrset}
+
+    def wait_for_delegation(self, nameservers: Iterable[str]) -> None:
+        wanted = set(nameservers)
+        with _showing_logs([self.receiver, *(each.agent for each in self.providers.values())]):
+            self.site.wait_for(lambda: self.delegated_nameservers() == wanted,
+                               f"the parent to delegate to {sorted(wanted)}")
+
+    def wait_for_sig0_keys(self) -> None:
+        with _showing_logs([self.receiver, *(each.agent for each in self.providers.values())]):
+            for each in self.providers.values():
+                each.agent.wait_status(ZONE, lambda zone: [key["state"] for key in zone["parent"]["keys"]] == ["trusted"])
+
+    def wait_for_parent(self, ds: list[str]) -> None:
+        """Waits until the parent serves these DS records and all nameservers."""
+        with _showing_logs([self.receiver, *(each.agent for each in self.providers.values())]):
+            self.tree.parent.wait_values(ZONE, "DS", ds)
+        self.wait_for_delegation(plan.nameserver_name for plan in self.layout.providers)
 
     def wait_for_validation(self) -> None:
         with _showing_logs([self.resolver, *(each.nameserver for each in self.providers.values())]):
@@ -152,7 +172,8 @@ class Testbed:
         self.start()
         self.set_intent(configs.intent_records(self.layout))
         self.wait_for_peers()
-        self.update_parent(self.wait_for_keys())
+        self.wait_for_sig0_keys()
+        self.wait_for_parent(self.wait_for_keys())
         self.wait_for_validation()
 
     def description(self) -> dict[str, Any]:
@@ -160,5 +181,6 @@ class Testbed:
         return {"zone": ZONE,
                 "owner": {**_endpoint(self.owner.address), "key": asdict(self.layout.owner_key)},
                 "parent": {**_endpoint(self.tree.parent.address), "key": asdict(self.site.key)},
+                "receiver": {**_endpoint(self.receiver.address), "config": str(self.receiver.config_path)},
                 "resolver": {**_endpoint(self.resolver.address), "trust_anchor": f". IN DS {self.tree.anchor}"},
                 "providers": {label: provider.description() for label, provider in self.providers.items()}}

@@ -75,7 +75,7 @@ def test_up_and_down(lab, folder):
     end_process(recorded_pid(config.parent), signal.SIGKILL)
     restarted = Process([hsync_program("hsync-signer"), "run", "-c", config], lab.folder, {}, detached=False)
     lab.wait_for(lambda: run([hsync_program("hsync-signer"), "status", "-c", config]), "the signer to start")
-    assert "Stopped 11 servers" in run([TESTBED, "down", "--dir", folder]).stdout
+    assert "Stopped 12 servers" in run([TESTBED, "down", "--dir", folder]).stdout
     lab.wait_for(lambda: restarted.exit_code == 0, "the signer to end")
     assert_all_stopped(lab.port)
     assert "was not running" in run([TESTBED, "down", "--dir", folder]).stdout
@@ -115,6 +115,7 @@ def test_the_demo_ends_with_validated_answers(lab):
     story = (lab.folder / "log").read_text()
     assert demo.exit_code == 0, story
     assert "The resolver finds the zone insecure" in story
+    assert "by the method at-ns" in story and story.count("customer.test. DS ") == 2
     verdicts = re.findall(r"asking only ns1\.(\w+)\.test\.: .* signed with key (\d+): secure", story)
     assert [label for label, _ in verdicts] == ["fox", "hare"] and verdicts[0][1] != verdicts[1][1], story
     assert_all_stopped(lab.port)

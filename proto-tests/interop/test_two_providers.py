@@ -66,6 +66,7 @@ def test_each_providers_data_validates_with_the_others_keys(bed):
 
 def test_a_resolver_accepts_each_provider_alone(bed):
     complete = ds_set(bed.providers["fox"].nameserver, ZONE)
+    bed.receiver.stop()  # Or the agents would mend the DS RRset that this test spoils.
     for label, provider in bed.providers.items():
         unbound = bed.tree.unbound({ZONE: [provider.nameserver.address]}, f"unbound-{label}")
         for name, rdtype in ((WWW, "A"), (WWW, "TXT"), (f"missing.{ZONE}", "A"), (ZONE, "NS")):
@@ -77,6 +78,7 @@ def test_a_resolver_accepts_each_provider_alone(bed):
         verdict = unbound.security(WWW, "A")
         bed.tree.set_ds(ZONE, complete)
         assert verdict == "SERVFAIL"
+    bed.receiver.start()
 
 
 def test_ns_is_the_union(bed):
@@ -183,5 +185,5 @@ def test_a_provider_that_only_serves_relays_a_copy_wired_by_hand(lab):
     verify_zone(hare.nameserver, ZONE)
     assert len(hare.nameserver.values(ZONE, "DNSKEY")) == 2
 
-    bed.update_parent(ds_set(fox.nameserver, ZONE))
+    bed.tree.set_ds(ZONE, ds_set(fox.nameserver, ZONE))
     assert bed.tree.unbound({ZONE: [hare.nameserver.address]}).security(WWW, "A") == "secure"

@@ -64,10 +64,11 @@ class Sig0Key:
         self.tag = dns.dnssec.key_id(dnskey)
         self.generic = dnskey.to_generic().to_text()
 
-    def sign(self, wire: bytes, valid: tuple[int, int] = (-300, 300), signer: str | None = None) -> bytes:
-        """`valid` is in seconds from now."""
+    def sign(self, wire: bytes, valid: tuple[int, int] = (-300, 300), signer: str | None = None,
+             request: bytes = b"") -> bytes:
+        """`valid` is in seconds from now. `request` is what a response answers."""
         inception, expiration = (int(time.time()) + offset for offset in valid)
         rdata = struct.pack("!HBBIIIH", 0, _ED25519, 0, 0, expiration, inception, self.tag)
         rdata += dns.name.from_text(signer or self.name).to_wire()
-        rdata += self._private.sign(rdata + wire)
+        rdata += self._private.sign(rdata + request + wire)
         return _with_additional(wire, 1) + struct.pack("!BHHIH", 0, _SIG, _ANY, 0, len(rdata)) + rdata

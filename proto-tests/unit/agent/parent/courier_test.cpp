@@ -244,6 +244,14 @@ TEST_CASE("BADKEY starts a bootstrap; the three Extended DNS Errors do not") {
     CHECK(desk.report().in_step);
 }
 
+TEST_CASE("a key that is meant for the parent's operator is not reported as failed") {
+    Desk desk;
+    desk.endpoints->methods = BootstrapMethods{BootstrapMethod::manual};
+    desk.after_bootstrap = KeyStatus::validation_failed;
+    desk.run_for(1h);
+    CHECK_THAT(doing(desk), Contains("must approve"));
+}
+
 TEST_CASE("the rcode counts before the Extended DNS Error") {
     CHECK(trust_in(reply(rcode_badkey, KeyError::not_yet_trusted)) == KeyTrust::unknown);
     CHECK(trust_in(reply(Rcode::refused, KeyError::not_yet_trusted)) == KeyTrust::validating);
