@@ -19,6 +19,7 @@ def scene(module_lab):
     scene.add_peer("hare")
     scene.add_peer("elk")
     scene.agent.config["accept"] = {"deny-nameservers": ["cheap.test"], "max-nameservers": 2}
+    scene.agent.config["survey"] = {"port": module_lab.port, "timeout": "1s", "interval": "500ms", "margin": "500ms"}
     scene.start(["hare"], 'servers="fox,hare" signers="fox" nsmgmt="agent"')
     scene.peers["hare"].wait_for("sync")
     scene.signer.wait_status(ZONE, lambda status: status["mode"] == "signing")

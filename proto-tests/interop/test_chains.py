@@ -22,8 +22,8 @@ SIGNERS = [f"HSYNC fox {FOX} .", f"HSYNC hare {HARE} ."]
 _marks = itertools.count()
 
 
-def intent(upstream):
-    return [*SIGNERS, f"HSYNC elk {ELK} {upstream}", "HSYNCPARAM servers=fox,hare,elk signers=fox,hare nsmgmt=agent"]
+def intent(upstream, signers="fox,hare"):
+    return [*SIGNERS, f"HSYNC elk {ELK} {upstream}", f"HSYNCPARAM servers=fox,hare,elk signers={signers} nsmgmt=agent"]
 
 
 class Watch(threading.Thread):
@@ -106,6 +106,20 @@ def granted_key(daemon):
     return Key(name, base64.b64encode(secret).decode())
 
 
+def test_a_local_policy_rejects_and_the_sender_learns_why(bed):
+    fox, _, elk = bed.providers.values()
+
+    def wait_verdict(outcome, reason):
+        fox.agent.wait_status(ZONE, lambda status: any(
+            (each["type"], each["recipient"], each["outcome"]) == ("DNSKEY", ELK, outcome) and reason in each["reason"]
+            for each in status["verdicts"]))
+    wait_verdict("rejected", "local policy: algorithm 13 is not accepted")
+    assert elk.signer.status(ZONE)["mode"] == "holding"
+    elk.agent.config["accept"] = {"algorithms": ["ed25519", 13]}
+    elk.agent.reload()
+    wait_verdict("persisted-not-applied", "")
+
+
 def test_both_copies_come_from_the_upstream_unaided(bed):
     fox, hare, elk = bed.providers.values()
     wait_transfers(elk, f"owner from {FOX}", f"signed from {FOX}")
@@ -147,19 +161,6 @@ def test_secrets_show_nowhere(bed):
         assert base64.b64decode(key.secret).hex() not in everything
 
 
-def test_a_local_policy_rejects_and_the_sender_learns_why(bed):
-    fox, _, elk = bed.providers.values()
-
-    def wait_verdict(outcome, reason):
-        fox.agent.wait_status(ZONE, lambda status: any(
-            (each["type"], each["recipient"], each["outcome"]) == ("DNSKEY", ELK, outcome) and reason in each["reason"]
-            for each in status["verdicts"]))
-    wait_verdict("rejected", "local policy: algorithm 13 is not accepted")
-    elk.agent.config["accept"] = {"algorithms": ["ed25519", 13]}
-    elk.agent.reload()
-    wait_verdict("persisted-not-applied", "")
-
-
 def test_the_chain_survives_restarts_and_needs_no_agent(bed):
     fox, _, elk = bed.providers.values()
     before = [daemon.status(ZONE)["source"]["key"] for daemon in (elk.combiner, elk.signer)]
@@ -178,6 +179,21 @@ def test_the_chain_survives_restarts_and_needs_no_agent(bed):
     bed.wait_for_peers()
     wait_transfers(elk, f"owner from {FOX}", f"signed from {FOX}")
     assert [daemon.status(ZONE)["source"]["key"] for daemon in (elk.combiner, elk.signer)] == before
+
+
+def test_a_downstream_signs_the_owners_copy_and_then_relays_again(bed):
+    fox, _, elk = bed.providers.values()
+    bed.set_intent(intent("fox", signers="fox,hare,elk"))
+    elk.signer.wait_status(ZONE, lambda status: status["mode"] == "signing" and status["source"] is None, 90)
+    wait_transfers(fox, f"owner to {ELK}")
+    wait_relayed(bed, "elk")
+
+    bed.set_intent(intent("fox"))
+    elk.signer.wait_status(ZONE, lambda status: status["mode"] == "relaying", 90)
+    wait_transfers(elk, f"owner from {FOX}", f"signed from {FOX}")
+    wait_relayed(bed, "fox")
+    for provider in bed.providers.values():
+        provider.agent.wait_status(ZONE, lambda status: status["providers"][0]["roles_in_force"] == "server", 90)
 
 
 def test_another_signer_steps_in_with_a_later_serial(bed):
