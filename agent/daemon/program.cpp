@@ -75,7 +75,8 @@ Program program() {
             .summary = "Keeps a provider's zones in step with the other providers of those zones",
             .read_config = read_mode_config,
             .start = start_agent,
-            .commands = std::move(commands)};
+            .commands = std::move(commands),
+            .http_port = 8053};
 }
 
 } // namespace hsync::agent

@@ -160,8 +160,12 @@ Program program() {
         {"intent forget",
          "Give up the last good intent, and all contributions, of a zone that no longer has HSYNC",
          {zone}});
-    return {"hsync-combiner", "Merges the providers' keys and NS records into the owner's zone.",
-            read_combiner_settings, start_combiner, commands};
+    return {"hsync-combiner",
+            "Merges the providers' keys and NS records into the owner's zone.",
+            read_combiner_settings,
+            start_combiner,
+            commands,
+            8054};
 }
 
 } // namespace hsync::combiner

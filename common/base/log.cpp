@@ -7,12 +7,13 @@
 
 #include <array>
 #include <atomic>
+#include <mutex>
 
 namespace hsync::log {
 namespace {
 
-constexpr std::array spdlog_levels{spdlog::level::debug, spdlog::level::info, spdlog::level::warn,
-                                   spdlog::level::err};
+constexpr std::array spdlog_levels{spdlog::level::debug, spdlog::level::info, spdlog::level::info,
+                                   spdlog::level::warn, spdlog::level::err};
 
 class Log {
 public:
@@ -27,6 +28,7 @@ public:
     }
 
     void write(Level level, fmt::string_view format, fmt::format_args args) {
+        ++counts.at(static_cast<size_t>(level));
         const auto severity = spdlog_levels.at(static_cast<size_t>(level));
         if (!logger_.should_log(severity)) return;
         std::string line;
@@ -37,7 +39,21 @@ public:
         logger_.log(severity, spdlog::string_view_t(line));
     }
 
+    void tell(Level level, fmt::string_view format, fmt::format_args args) {
+        const std::scoped_lock lock(listener_mutex_);
+        if (listener_) listener_(level, fmt::vformat(format, args));
+    }
+
+    void set_listener(std::function<void(Level, std::string_view)> listener) {
+        const std::scoped_lock lock(listener_mutex_);
+        listener_ = std::move(listener);
+    }
+
+    std::array<std::atomic<uint64_t>, level_words.size()> counts{};
+
 private:
+    std::mutex listener_mutex_;
+    std::function<void(Level, std::string_view)> listener_;
     spdlog::logger logger_{"", std::make_shared<spdlog::sinks::stderr_sink_mt>()};
     std::atomic<bool> json_ = false;
 };
@@ -55,6 +71,19 @@ void configure(Level least, Format format) {
 
 void write(Level level, fmt::string_view format, fmt::format_args args) {
     the_log().write(level, format, args);
+    if (level != Level::debug) the_log().tell(level, format, args);
+}
+
+void write_unrecorded(Level level, fmt::string_view format, fmt::format_args args) {
+    the_log().write(level, format, args);
+}
+
+void set_listener(std::function<void(Level, std::string_view)> listener) {
+    the_log().set_listener(std::move(listener));
+}
+
+uint64_t count(Level level) {
+    return the_log().counts.at(static_cast<size_t>(level));
 }
 
 } // namespace hsync::log

@@ -26,7 +26,7 @@ void write_refusal(fmt::string_view format, fmt::format_args args) {
     const auto dropped = allowance.admit(now());
     if (!dropped) return;
     if (*dropped > 0) warning("{} more requests were refused without a line in the log", *dropped);
-    write(Level::warning, format, args);
+    write_unrecorded(Level::warning, format, args);
 }
 
 } // namespace hsync::log

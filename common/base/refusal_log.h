@@ -22,7 +22,7 @@ private:
     size_t dropped_ = 0;
 };
 
-/// A warning within the process's allowance. For the event loop's thread only.
+/// A warning within the process's allowance, which no zone's history keeps. For the event loop's thread only.
 void write_refusal(fmt::string_view format, fmt::format_args args);
 
 template <class... Args>

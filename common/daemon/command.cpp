@@ -14,7 +14,9 @@ std::vector<std::string> Invocation::list(std::string_view name) const {
     return found != values.end() ? found->second : std::vector<std::string>();
 }
 
-Output::Output(const std::string& message) : Output(message, Json{{"message", message}}) {}
+Output::Output(const std::string& message, Watch watch) : Output(message, Json{{"message", message}}) {
+    this->watch = std::move(watch);
+}
 
 Output::Output(std::string text, const Json& json)
     : text(std::move(text)), json(json.dump(2, ' ', true, Json::error_handler_t::replace)) {}

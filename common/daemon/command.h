@@ -26,16 +26,29 @@ struct Invocation {
     std::vector<std::string> list(std::string_view name) const;
 };
 
+/// How far the work has come that a command started.
+struct Progress {
+    std::string text;
+    bool done = false;
+};
+/// Asked again and again under --wait, on the loop. It may outlive a zone. An error means that the work
+/// failed.
+using Watch = std::function<Result<Progress>()>;
+
 /// What a command prints: `text`, or `json` under --json.
 struct Output {
     Output() = default;
     /// The JSON form is {"message": message}.
-    explicit Output(const std::string& message);
+    explicit Output(const std::string& message, Watch watch = nullptr);
     Output(std::string text, const Json& json);
 
     std::string text;
     std::string json;
     int exit_code = 0;
+    /// Optional; see waiting.h.
+    Watch watch;
+    /// Not empty while there is something to wait for.
+    std::string ticket;
 };
 
 /// Called once with a command's result, on the loop.

@@ -57,10 +57,14 @@ Invocation invocation_of(const Declared& declared) {
 
 } // namespace
 
+std::string_view product_version() {
+    return HSYNC_VERSION;
+}
+
 CommandLine parse_command_line(const std::string& program, const std::string& summary,
                                const std::vector<Command>& commands, int argc, char** argv) {
     CLI::App root(summary, program);
-    root.set_version_flag("--version", fmt::format("{} {}", program, HSYNC_VERSION));
+    root.set_version_flag("--version", fmt::format("{} {}", program, product_version()));
     root.require_subcommand(1);
     // These two may stand anywhere on the line.
     root.fallthrough();

@@ -11,6 +11,8 @@ struct CommandLine {
     int exit_code = 0;
 };
 
+std::string_view product_version();
+
 CommandLine parse_command_line(const std::string& program, const std::string& summary,
                                const std::vector<Command>& commands, int argc, char** argv);
 

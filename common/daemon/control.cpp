@@ -2,6 +2,7 @@
 
 #include "common/base/descriptor.h"
 #include "common/base/files.h"
+#include "common/net/loop_call.h"
 
 #include <httplib.h>
 #include <nlohmann/json.hpp>
@@ -36,7 +37,10 @@ std::string json_text(const Json& json) {
 
 Json result_to_json(const Result<Output>& result) {
     if (!result) return {{"error", result.error().message}};
-    return {{"text", result->text}, {"json", result->json}, {"exit_code", result->exit_code}};
+    return {{"text", result->text},
+            {"json", result->json},
+            {"exit_code", result->exit_code},
+            {"ticket", result->ticket}};
 }
 
 Result<Output> result_from_json(const std::string& body) try {
@@ -46,6 +50,7 @@ Result<Output> result_from_json(const std::string& body) try {
     json.at("text").get_to(output.text);
     json.at("json").get_to(output.json);
     json.at("exit_code").get_to(output.exit_code);
+    json.at("ticket").get_to(output.ticket);
     return output;
 } catch (const Json::exception& exception) {
     return fail("the daemon's answer is malformed: {}", exception.what());
@@ -65,19 +70,12 @@ Result<Invocation> invocation_from_json(const std::string& body) try {
 struct ControlServer::State {
     /// On one of cpp-httplib's threads.
     Result<Output> execute(const std::string& body) {
-        Invocation invocation = TRY(invocation_from_json(body));
-        auto promise = std::make_shared<std::promise<Result<Output>>>();
-        auto result = promise->get_future();
-        loop.post(lifetime.guard([this, invocation = std::move(invocation), promise = std::move(promise)] {
-            handler(invocation, [promise](Result<Output> output) { promise->set_value(std::move(output)); });
-        }));
-        while (result.wait_for(50ms) != std::future_status::ready)
-            if (stopping) return fail("the daemon stopped before the command finished");
-        try {
-            return result.get();
-        } catch (const std::future_error&) {
-            return fail("the daemon dropped the command; was the zone removed meanwhile?");
-        }
+        const Invocation invocation = TRY(invocation_from_json(body));
+        return call_on_loop<Output>(
+            loop, lifetime, [this, invocation](Respond respond) { handler(invocation, std::move(respond)); },
+            [this] {
+                return stopping ? fail("the daemon stopped before the command finished") : Result<>();
+            });
     }
 
     Loop& loop;

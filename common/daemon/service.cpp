@@ -1,9 +1,12 @@
 #include "common/daemon/service.h"
 
+#include "common/base/clock.h"
 #include "common/base/descriptor.h"
 #include "common/base/files.h"
 #include "common/base/scratch.h"
 #include "common/daemon/control.h"
+#include "common/daemon/monitor.h"
+#include "common/daemon/waiting.h"
 #include "common/net/server.h"
 #include "common/net/uv_handle.h"
 
@@ -56,6 +59,7 @@ Result<> check_reloadable(const Settings& running, const Settings& wanted) {
     std::vector<std::string> fixed;
     if (wanted.listen != running.listen) fixed.emplace_back("listen");
     if (wanted.listen_tls != running.listen_tls) fixed.emplace_back("listen-tls");
+    if (wanted.http != running.http) fixed.emplace_back("http");
     if (wanted.storage != running.storage) fixed.emplace_back("storage");
     if (wanted.types != running.types) fixed.emplace_back("rr-types");
     if (!fixed.empty()) return fail("a change of {} needs a restart", join(fixed, ", "));
@@ -76,7 +80,10 @@ public:
 
         lock_ = TRY(lock_storage(settings_.storage));
         TRY(listen());
+        history_ = std::make_unique<history::Recorder>(loop_, settings_.storage);
         daemon_ = TRY(program_.start(loop_, configuration));
+        monitor_ = std::make_unique<Monitor>(program_, *daemon_, *history_);
+        TRY(monitor_->listen(loop_, settings_));
         server_.set_key_finder([this](const Name& name) { return daemon_->find_key(name); });
         control_ = TRY(ControlServer::open(loop_, settings_.storage,
                                            [this](const Invocation& invocation, Respond respond) {
@@ -118,6 +125,7 @@ private:
 
     Result<Output> reload() {
         const Result<> result = reconfigure();
+        monitor_->note_reload(static_cast<bool>(result));
         if (result) {
             log::info("reloaded {}", config_path_);
             return Output("reloaded");
@@ -134,9 +142,21 @@ private:
         } else if (invocation.command == "stop") {
             respond(Output("stopping"));
             loop_.stop();
+        } else if (invocation.command == "zone history") {
+            history_->execute(invocation, respond);
+        } else if (invocation.command == Watches::command) {
+            respond(watches_.ask(invocation, now()));
         } else {
-            daemon_->execute(invocation, std::move(respond));
+            daemon_->execute(invocation,
+                             [this, invocation, respond = std::move(respond)](Result<Output> result) {
+                                 respond(watches_.admit(invocation, std::move(result), now()));
+                             });
         }
+    }
+
+    void handle(const RequestPtr& request) {
+        monitor_->count_request(request->message.opcode);
+        daemon_->handle(request);
     }
 
     const Program& program_;
@@ -145,8 +165,11 @@ private:
     Loop loop_;
     Settings settings_;
     std::list<SignalWatch> signals_;
-    Server server_{loop_, [this](const RequestPtr& request) { daemon_->handle(request); }};
+    Server server_{loop_, [this](const RequestPtr& request) { handle(request); }};
+    Watches watches_;
+    std::unique_ptr<history::Recorder> history_;
     std::unique_ptr<Daemon> daemon_;
+    std::unique_ptr<Monitor> monitor_;
     std::unique_ptr<ControlServer> control_;
 };
 

@@ -28,6 +28,18 @@ std::vector<Address> read_addresses(const ConfigValue& list, uint16_t default_po
     return addresses;
 }
 
+HttpSettings read_http(const ConfigValue& section) {
+    HttpSettings http;
+    if (section["listen"]) http.listen = read_addresses(section["listen"], 0);
+    for (const ConfigValue& item : section["hosts"].list()) {
+        const auto host = item.name();
+        if (!host) continue;
+        http.hosts.push_back(host->lowercased().text());
+        http.hosts.back().pop_back();
+    }
+    return http;
+}
+
 Result<KeysById> keys_from_file(const std::string& path, const std::optional<Name>& id) {
     constexpr size_t largest_key_file = size_t{1} << 20;
     const std::string text = TRY(read_text_file(path, largest_key_file));
@@ -194,6 +206,7 @@ Settings read_settings(const ConfigValue& root) {
     settings.listen = read_addresses(root["listen"].required(), 53);
     settings.storage = root["storage"].required().path().value_or("");
     settings.types = read_private_types(root["rr-types"]);
+    settings.http = read_http(root["http"]);
     using log::Level;
     settings.log_level = root["log"]["level"].choice(Level::info, {{"debug", Level::debug},
                                                                    {"info", Level::info},

@@ -7,6 +7,15 @@
 
 namespace hsync {
 
+struct HttpSettings {
+    /// Unset for the default, on loopback. Port 0 stands for the program's usual one.
+    std::optional<std::vector<Address>> listen;
+    /// In lower case, without the final dot.
+    std::vector<std::string> hosts;
+
+    bool operator==(const HttpSettings&) const = default;
+};
+
 /// The configuration that all three daemons share.
 struct Settings {
     std::vector<Address> listen;
@@ -16,6 +25,7 @@ struct Settings {
     std::vector<TsigKey> keys;
     std::vector<Remote> remotes;
     PrivateTypes types;
+    HttpSettings http;
     log::Level log_level = log::Level::info;
     log::Format log_format = log::Format::text;
 

@@ -2,8 +2,9 @@
 
 #include "common/base/files.h"
 #include "common/daemon/command_line.h"
-#include "common/daemon/control.h"
 #include "common/daemon/service.h"
+#include "common/daemon/waiting.h"
+#include "common/monitor/recorder.h"
 
 #include <nlohmann/json.hpp>
 
@@ -29,7 +30,8 @@ std::vector<Command> all_commands(const Program& program) {
          "Show the state of all zones, or of one",
          {{Parameter::Kind::optional, "zone", "The zone"}}},
         {"reload", "Read the configuration again, as SIGHUP does"},
-        {"stop", "Stop the daemon, as SIGTERM does"}};
+        {"stop", "Stop the daemon, as SIGTERM does"},
+        history::Recorder::command()};
     commands.insert(commands.end(), program.commands.begin(), program.commands.end());
     return commands;
 }
@@ -41,7 +43,7 @@ Result<Output> run_in_daemon(const Invocation& invocation) {
     if (!storage)
         return fail("{} names no storage folder, where the daemon's socket would be",
                     invocation.value("config"));
-    return call_daemon(*storage, invocation);
+    return call_and_wait(*storage, invocation);
 }
 
 void print_lines(std::FILE* stream, const std::string& text) {

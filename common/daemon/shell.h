@@ -48,6 +48,8 @@ struct Program {
     std::function<std::any(const ConfigValue& root, const Settings& settings)> read_config;
     std::function<Result<std::unique_ptr<Daemon>>(Loop& loop, const Configuration& configuration)> start;
     std::vector<Command> commands;
+    /// Each program has its own, so that all three can run on one address.
+    uint16_t http_port = 0;
 };
 
 Result<Configuration> load_configuration(const Program& program, const std::string& path);

@@ -132,8 +132,8 @@ void Outlet::serve_transfer(Request& request, const Zone& zone) const {
         return;
     }
     const auto changes = serial ? journal_.since(*serial) : std::vector<Journal::Entry>();
-    log::info("[{}] {} to {}{}: serial {}", origin_, changes.empty() ? "AXFR" : "IXFR", request.sender(),
-              request.transport == Transport::tls ? " over TLS" : "", zone.serial());
+    log::routine("[{}] {} to {}{}: serial {}", origin_, changes.empty() ? "AXFR" : "IXFR", request.sender(),
+                 request.transport == Transport::tls ? " over TLS" : "", zone.serial());
     stream_to(request, changes.empty() ? TransferWriter(request.message, zone)
                                        : TransferWriter(request.message, zone, changes));
 }

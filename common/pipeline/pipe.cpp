@@ -170,8 +170,8 @@ void Pipe::on_committed(const Built& built, bool newest) {
     outlet_.publish(built.update);
     if (handover_) handover_->follow(built.input.zone, built.input_change);
     if (built.update.is_new)
-        log::info("[{}] serving serial {}, made from serial {}", origin_, built.update.zone.serial(),
-                  built.input.zone.serial());
+        log::routine("[{}] serving serial {}, made from serial {}", origin_, built.update.zone.serial(),
+                     built.input.zone.serial());
     if (newest) problem_.clear();
     if (built.published) built.published();
     watch_expiry();

@@ -157,8 +157,8 @@ void Follower::on_transfer(Result<Transferred> transferred, bool incremental) {
 
 void Follower::accept(Transferred transferred) {
     const bool full = transferred.kind == Transferred::Kind::full;
-    log::info("[{}] {} from {}: serial {}, {} records", origin_, full ? "AXFR" : "IXFR", primary().text(),
-              transferred.zone.serial(), transferred.records);
+    log::routine("[{}] {} from {}: serial {}, {} records", origin_, full ? "AXFR" : "IXFR", primary().text(),
+                 transferred.zone.serial(), transferred.records);
     if (transferred.out_of_zone > 0)
         log::warning("[{}] dropped {} records that are outside the zone", origin_, transferred.out_of_zone);
     largest_ttl_ = std::max(transferred.largest_ttl, full ? 0 : largest_ttl_);
@@ -188,7 +188,7 @@ void Follower::end_round() {
     const bool good = round_.confirmed && !round_.behind;
     const std::string errors = join(round_.errors, "; ");
     if (!good && errors != problem_) log::warning("[{}] refresh failed: {}", origin_, errors);
-    if (good && !errors.empty()) log::info("[{}] not every primary works: {}", origin_, errors);
+    if (good && !errors.empty()) log::routine("[{}] not every primary works: {}", origin_, errors);
     problem_ = good ? "" : errors;
 
     Duration delay = good && zone_ ? schedule_.succeeded(zone_->soa(), now()) : schedule_.failed();

@@ -1,10 +1,13 @@
 """The three hsync daemons."""
 
+import contextlib
 import json
 import re
 import subprocess
+from http.client import HTTPConnection
 from pathlib import Path
 from typing import Any, Callable, Mapping
+from urllib.parse import urlsplit
 
 import yaml
 
@@ -84,6 +87,24 @@ class Daemon(Server):
             assert condition(status), json.dumps(status)
             return status
         return self.site.wait_for(reached, f"a change in the status of {self!r}", timeout)
+
+    @property
+    def url(self) -> str:
+        """Where it said that it listens for HTTP, when it last started."""
+        host, port = re.findall(r"listening for HTTP on (\S+)@(\d+)", self.log()[self._log_start:])[0]
+        return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+    def get(self, path: str, headers: Mapping[str, str] | None = None) -> tuple[int, str]:
+        """The status and body of an HTTP response. No proxy is used."""
+        with contextlib.closing(HTTPConnection(urlsplit(self.url).netloc, timeout=TIMEOUT)) as connection:
+            connection.request("GET", path, headers=dict(headers or {}))
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    def metrics(self) -> dict[str, float]:
+        """The samples, by name and labels as /metrics writes them."""
+        lines = [line.rpartition(" ") for line in self.get("/metrics")[1].splitlines() if not line.startswith("#")]
+        return {name: float(value) for name, _, value in lines}
 
     def check(self) -> subprocess.CompletedProcess[str]:
         """Runs `check`, whatever comes of it."""

@@ -73,7 +73,8 @@ class Provider:
     def description(self) -> dict[str, object]:
         return {"identity": self.plan.identity,
                 "nameservers": {self.plan.nameserver_name: _endpoint(self.nameserver.address)},
-                "configs": {name: str(daemon.config_path) for name, daemon in self.daemons.items()}}
+                "configs": {name: str(daemon.config_path) for name, daemon in self.daemons.items()},
+                "http": {name: daemon.url for name, daemon in self.daemons.items()}}
 
 
 class Testbed:

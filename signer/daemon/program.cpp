@@ -82,7 +82,8 @@ Program program() {
                     .summary = "Signs zones between a primary and the nameservers",
                     .read_config = read_signer_settings,
                     .start = start_signer,
-                    .commands = Pipeline::commands()};
+                    .commands = Pipeline::commands(),
+                    .http_port = 8055};
     for (SignerCommand& each : signer_commands())
         program.commands.push_back(std::move(each.command));
     return program;
