@@ -43,8 +43,8 @@ class Story:
         self._introduction()
         self._parent(self._exchange())
         self._validation()
-        print(f"\nTwo providers sign {ZONE} with keys of their own, resolvers accept both, and nobody went to a registrar. "
-              f"That took {time.monotonic() - self._start:.0f} s.")
+        print(f"\nTwo providers sign {ZONE} with keys of their own, resolvers accept both, and nobody went to a "
+              f"registrar. That took {time.monotonic() - self._start:.0f} s.")
 
     def _heading(self, text: str) -> None:
         print(f"\n{next(self._numbers)}. {text}")

@@ -156,7 +156,8 @@ class Testbed:
     def wait_for_sig0_keys(self) -> None:
         with _showing_logs([self.receiver, *(each.agent for each in self.providers.values())]):
             for each in self.providers.values():
-                each.agent.wait_status(ZONE, lambda zone: [key["state"] for key in zone["parent"]["keys"]] == ["trusted"])
+                each.agent.wait_status(
+                    ZONE, lambda zone: [key["state"] for key in zone["parent"]["keys"]] == ["trusted"])
 
     def wait_for_parent(self, ds: list[str]) -> None:
         """Waits until the parent serves these DS records and all nameservers."""

@@ -50,8 +50,8 @@ def scan(bed, provider):
     folder = bed.site.folder
     (folder / "child").write_text(dump_zone(provider.nameserver, ZONE))
     (folder / "ds").write_text("".join(f"{ZONE} 1 IN DS {ds}\n" for ds in bed.tree.parent.values(ZONE, "DS")))
-    output = run([system_program("dnssec-cds"), "-s", "-86400", "-f", folder / "child", "-d", folder / "ds", ZONE]).stdout
-    return sorted(" ".join(line.lower().split()[-4:]) for line in output.splitlines())
+    result = run([system_program("dnssec-cds"), "-s", "-86400", "-f", folder / "child", "-d", folder / "ds", ZONE])
+    return sorted(" ".join(line.lower().split()[-4:]) for line in result.stdout.splitlines())
 
 
 def test_without_dsync_the_request_stays_until_a_scanner_takes_it(lab):
@@ -98,8 +98,9 @@ def test_under_parentsync_owner_the_hook_gets_the_change(lab):
         if parent["add"] and set(parent["add"]) <= set(calls.with_suffix(".added").read_text().splitlines()):
             assert set(parent["add"]) <= set(calls.with_suffix(".last").read_text().splitlines())
             bed.tree.parent.update("test.", add=parent["add"])
-        return parent["state"] == "in step" and bed.tree.parent.values(ZONE, "DS") == set(ds) and bed.delegated_nameservers() == BOTH
+        return bed.tree.parent.values(ZONE, "DS") == set(ds) and bed.delegated_nameservers() == BOTH
     lab.wait_for(hand_in, "the owner to be done")
+    fox.agent.wait_status(ZONE, lambda status: status["parent"]["state"] == "in step")
     bed.wait_for_validation()
     assert set(calls.read_text().splitlines()) == {f"{ZONE} test."}
     assert not bed.receiver.audit(ZONE) and not bed.receiver.keys(ZONE)

@@ -157,6 +157,21 @@ def test_signals_follow_the_flags_and_go_with_the_zone(bed):
             bed.tree.parent.wait_values(signal_name("_dsboot", provider), rdtype, [])
 
 
+def test_a_provider_that_leaves_without_a_word_loses_its_ns_ds_and_key(lab):
+    bed = Testbed(lab, loopback_layout(lab.port, ttl=1))
+    bed.converge()
+    fox, hare = bed.providers.values()
+    hare.agent.kill()
+    bed.set_intent(["HSYNC fox agent.fox.test. .", "HSYNCPARAM servers=fox signers=fox nsmgmt=agent parentsync=agent"])
+    bed.wait_for_delegation(["ns1.fox.test."])
+    lab.wait_for(lambda: len(bed.tree.parent.values(ZONE, "DS")) == 1, "the parent to drop hare's DS", timeout=90)
+    lab.wait_for(lambda: trusted_tags(bed) == {parent_of(fox)["keys"][0]["tag"]}, "the receiver to drop hare's key")
+    assert bed.resolver.security(WWW, "A") == "secure"
+
+    bed.set_intent(["HSYNC fox agent.fox.test. .", "HSYNCPARAM servers=fox nsmgmt=agent parentsync=agent"])
+    bed.tree.parent.wait_values(ZONE, "DS", [])
+
+
 @pytest.mark.parametrize("method", ["unsigned", "manual"])
 def test_an_unsigned_child_changes_its_ns_and_glue(lab, method):
     layout = loopback_layout(lab.port, ttl=1)
