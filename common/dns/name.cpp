@@ -103,6 +103,8 @@ bool operator==(NameView a, NameView b) {
 }
 
 std::weak_ordering operator<=>(NameView a, NameView b) {
+    // Every successful look-up in a map ends with this case.
+    if (same_bytes(a.wire_, b.wire_)) return std::weak_ordering::equivalent;
     const LabelOffsets left(a.wire_.data());
     const LabelOffsets right(b.wire_.data());
     for (size_t i = 1; i <= std::min(left.count, right.count); ++i) {

@@ -84,9 +84,12 @@ Result<> Oracle::fetch_from(const Server& server, Time last_asked) {
     const Reading& reading = *server.reading;
     if (reading.expiry < last_asked && !ds_.empty())
         return fail("{} serves signatures that expired at {}", server.label, elapsed_text(reading.expiry));
+    if (reading.addressless.any())
+        return fail("{} names {}, and has no address for that", server.label,
+                    reader_.describe(reading.addressless));
     keep(dnskeys_, {reading.dnskeys, last_asked + reading.dnskey_ttl, &server.label, reading.serial});
     for (const SignedData& data : reading.data)
-        keep(data_, {data.signers, last_asked + data.ttl, &server.label, reading.serial, data.type});
+        keep(data_, {data.signatures, last_asked + data.ttl, &server.label, reading.serial, data.type});
     return {};
 }
 
@@ -110,26 +113,25 @@ Result<> Oracle::fetch_until(Time now) {
 
 Result<> Oracle::check_change(Time now) {
     TRY(fetch_until(now));
-    if (ds_.empty()) return {};
-    if (std::exchange(unchecked_, false))
-        for (const Cached<KeySet>& ds : ds_)
-            for (const KeySet& algorithm : reader_.algorithms_of(ds.value))
-                for (const Cached<KeyRRset>& dnskeys : dnskeys_)
-                    TRY(validate(ds, algorithm, dnskeys));
-    for (const Server& server : servers_)
-        if (server.reading && is_asked(server.host)) TRY(check_version(server));
+    if (ds_.empty() || !std::exchange(unchecked_, false)) return {};
+    for (const Cached<KeySet>& ds : ds_)
+        for (const KeySet& algorithm : reader_.algorithms_of(ds.value))
+            for (const Cached<KeyRRset>& dnskeys : dnskeys_)
+                TRY(validate(ds, algorithm, dnskeys));
+    for (const Cached<KeyRRset>& dnskeys : dnskeys_)
+        TRY(check_algorithms(dnskeys));
     return {};
 }
 
-/// RFC 4035 2.2.
-Result<> Oracle::check_version(const Server& server) const {
-    const Reading& reading = *server.reading;
-    for (const KeySet& algorithm : reader_.algorithms_of(reading.dnskeys.keys))
-        for (const SignedData& data : reading.data)
-            if ((data.signers & algorithm).none() && data.type != RRType::CDS && data.type != RRType::CDNSKEY)
-                return fail("{} serves the keys {}, and {} without a signature of their algorithm",
-                            server.label, reader_.describe(reading.dnskeys.keys & algorithm),
-                            to_text(data.type));
+/// As a validator that holds the zone to RFC 4035 2.2.
+Result<> Oracle::check_algorithms(const Cached<KeyRRset>& dnskeys) const {
+    for (const KeySet& algorithm : reader_.algorithms_of(dnskeys.value.keys))
+        for (const Cached<Signatures>& data : data_)
+            if ((data.value.signers & algorithm).none() && !data.value.is_request)
+                return fail("bogus: the data lacks an algorithm of the DNSKEY RRset\n  DNSKEY {} {}\n  {} "
+                            "signed by {} {}",
+                            reader_.describe(dnskeys.value.keys), origin_of(dnskeys), to_text(data.type),
+                            reader_.describe(data.value.signers), origin_of(data));
     return {};
 }
 
@@ -147,12 +149,12 @@ Result<> Oracle::validate(const Cached<KeySet>& ds, const KeySet& algorithm,
     };
     if ((ds.value & usable & dnskeys.value.signers).none())
         return bogus("the DS RRset leads to no key that signs the DNSKEY RRset", "");
-    for (const Cached<KeySet>& data : data_) {
+    for (const Cached<Signatures>& data : data_) {
         ++validations_;
-        if ((data.value & usable).none())
+        if ((data.value.signers & usable).none())
             return bogus("no key in the DNSKEY RRset signs the data",
                          fmt::format("\n  {} signed by {} {}", to_text(data.type),
-                                     reader_.describe(data.value), origin_of(data)));
+                                     reader_.describe(data.value.signers), origin_of(data)));
     }
     return {};
 }

@@ -71,7 +71,7 @@ private:
     void keep(std::vector<Cached<Value>>& cache, const Cached<Value>& fetched);
 
     Result<> check_change(Time now);
-    Result<> check_version(const Server& server) const;
+    Result<> check_algorithms(const Cached<KeyRRset>& dnskeys) const;
     Result<> validate(const Cached<KeySet>& ds, const KeySet& algorithm, const Cached<KeyRRset>& dnskeys);
     template <class Value>
     std::string origin_of(const Cached<Value>& cached) const;
@@ -84,7 +84,7 @@ private:
     /// Only DS RRsets that exist: under a cached denial nothing is validated.
     std::vector<Cached<KeySet>> ds_;
     std::vector<Cached<KeyRRset>> dnskeys_;
-    std::vector<Cached<KeySet>> data_;
+    std::vector<Cached<Signatures>> data_;
     /// The caches hold something that has not been validated with the rest.
     bool unchecked_ = false;
     uint64_t validations_ = 0;

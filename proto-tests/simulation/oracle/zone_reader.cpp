@@ -41,7 +41,7 @@ void put_covered(Bytes& out, NameView owner, RRsetView rrset) {
 }
 
 void add_data(Reading& reading, const SignedData& data) {
-    const auto alike = std::ranges::find(reading.data, data.signers, &SignedData::signers);
+    const auto alike = std::ranges::find(reading.data, data.signatures, &SignedData::signatures);
     if (alike == reading.data.end())
         reading.data.push_back(data);
     else if (data.ttl > alike->ttl)
@@ -94,7 +94,8 @@ void ZoneReader::read_node(const Node& node, Time now, Reading& reading) {
         if (rrset.type() == RRType::RRSIG) continue;
         const KeySet signers = signers_of(node, rrset, now, reading.expiry);
         if (rrset.type() != RRType::DNSKEY) {
-            add_data(reading, {signers, Seconds(rrset.ttl()), rrset.type()});
+            const bool is_request = rrset.type() == RRType::CDS || rrset.type() == RRType::CDNSKEY;
+            add_data(reading, {{signers, is_request}, Seconds(rrset.ttl()), rrset.type()});
             continue;
         }
         reading.dnskeys.signers = signers;
@@ -117,8 +118,12 @@ ReadingPtr ZoneReader::read(const Zone& zone, Time now) {
             read_node(node, now, *reading);
     if (const auto nameservers = apex.find(RRType::NS)) {
         reading->ns_ttl = Seconds(nameservers->ttl());
-        for (const ByteView host : nameservers->rdatas())
-            reading->nameservers.set(host_number(NameView::trusted(host)));
+        for (const ByteView rdata : nameservers->rdatas()) {
+            const NameView host = NameView::trusted(rdata);
+            reading->nameservers.set(host_number(host));
+            if (host.is_within(zone_) && !zone.nodes.find(host).has(RRType::A))
+                reading->addressless.set(host_number(host));
+        }
     }
     return reading;
 }
@@ -175,7 +180,7 @@ std::string ZoneReader::describe(const Reading& reading) const {
                                    describe(reading.nameservers), describe(reading.dnskeys.keys),
                                    describe(reading.dnskeys.signers), format_duration(reading.dnskey_ttl));
     for (const SignedData& data : reading.data)
-        text += fmt::format(", {} by {} for {}", to_text(data.type), describe(data.signers),
+        text += fmt::format(", {} by {} for {}", to_text(data.type), describe(data.signatures.signers),
                             format_duration(data.ttl));
     return text;
 }

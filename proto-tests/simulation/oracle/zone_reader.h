@@ -21,9 +21,17 @@ struct KeyRRset {
     bool operator==(const KeyRRset&) const = default;
 };
 
-/// Stands for all RRsets of a version that these keys, or none, have signed.
-struct SignedData {
+/// Who has signed some RRset other than DNSKEY; nobody if it is unsigned.
+struct Signatures {
     KeySet signers;
+    /// It is a CDS or CDNSKEY RRset, which the keys sign that sign the DNSKEY RRset.
+    bool is_request = false;
+    bool operator==(const Signatures&) const = default;
+};
+
+/// Stands for all RRsets of a version that are signed alike.
+struct SignedData {
+    Signatures signatures;
     /// The longest of their TTLs, and the type that has it.
     Seconds ttl{};
     RRType type = RRType::NONE;
@@ -37,6 +45,8 @@ struct Reading {
     std::vector<SignedData> data;
     HostSet nameservers;
     Seconds ns_ttl{};
+    /// Nameservers inside the zone that have no address in it.
+    HostSet addressless;
     /// Of its signatures.
     Time expiry = Time::max();
 };

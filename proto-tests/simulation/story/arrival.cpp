@@ -35,6 +35,10 @@ Result<PlannedKeys> planned_keys(World& world) {
 Result<> check_parent(World& world, const PlannedKeys& keys) {
     const agent::Delegation& delegation = world.parent.accepted();
     if (delegation.nameservers != world.owner.planned_nameservers()) return fail("the parent has other NS");
+    agent::HostAddresses glue;
+    for (const Name& host : delegation.nameservers)
+        if (host.is_within(world.zone)) glue[host] = {world.nameserver(host).address.with_port(0)};
+    if (delegation.glue != glue) return fail("the parent has other glue");
     const KeySet covered = TRY(world.reader.read_ds(delegation.ds));
     if (covered != keys.for_keys)
         return fail("the parent has DS {}, and not {}", world.reader.describe(covered),
@@ -61,8 +65,9 @@ Result<> check_nameserver(World& world, const Nameserver& server, const PlannedK
         return fail("it has DNSKEY {}", world.reader.describe(served));
     const KeySet& expected = own.any() ? own : keys.all;
     for (const SignedData& data : reading.data)
-        if ((data.signers & ~expected).any() || data.signers.any() != expected.any())
-            return fail("its {} is signed by {}", to_text(data.type), world.reader.describe(data.signers));
+        if (const KeySet& signers = data.signatures.signers;
+            (signers & ~expected).any() || signers.any() != expected.any())
+            return fail("its {} is signed by {}", to_text(data.type), world.reader.describe(signers));
     if (zone->apex().has(RRType::CDS) || zone->apex().has(RRType::CSYNC))
         return fail("it still has a request to the parent");
     return {};
@@ -91,9 +96,11 @@ Result<> check_arrival(World& world) {
     const Plan& plan = world.owner.plan();
     const PlannedKeys keys = TRY(planned_keys(world));
     TRY(check_parent(world, keys));
-    for (const size_t provider : plan.servers())
-        for (const Nameserver& server : world.sites[provider].nameservers)
-            TRY(check_nameserver(world, server, keys, keys.by_provider[provider]).within(server.label()));
+    for (const Name& host : world.owner.planned_nameservers()) {
+        const Nameserver& server = world.nameserver(host);
+        TRY(check_nameserver(world, server, keys, keys.by_provider[world.site_of(host).number])
+                .within(server.label()));
+    }
     for (const size_t provider : plan.those(&Plan::Part::enrolled))
         if (!world.sites[provider].is_dead) TRY(check_daemons(world, world.sites[provider]));
     return {};

@@ -2,6 +2,13 @@
 
 namespace hsync::simulation {
 
+void change_ttls(World& world) {
+    if (world.dice.percent(60)) world.owner.change_ttls();
+    if (world.dice.percent(60)) world.parent.change_ttls();
+    for (Site& site : world.sites)
+        if (world.dice.percent(60)) site.signer.change_dnskey_ttl();
+}
+
 Faults::Faults(World& world) : world_(world), fierceness_(world.dice.one_of<size_t>({0, 2, 2, 4, 4, 8})) {
     world.on_progress = [this] {
         if (armed_ == 0 || !world_.dice.percent(20)) return;
@@ -87,10 +94,7 @@ void Faults::strike_zone(Duration span) {
         until(span, [this] { world_.owner.set_plan(world_.owner.plan()); });
     } else {
         announce("changed TTLs", "everywhere", 0s);
-        if (world_.dice.percent(60)) world_.owner.change_ttls();
-        if (world_.dice.percent(60)) world_.parent.change_ttls();
-        for (Site& site : world_.sites)
-            if (world_.dice.percent(60)) site.signer.change_dnskey_ttl();
+        change_ttls(world_);
     }
 }
 

@@ -4,6 +4,9 @@
 
 namespace hsync::simulation {
 
+/// Those of the owner, of the parent and of the signers' DNSKEY RRsets, each perhaps.
+void change_ttls(World& world);
+
 /// The faults that pass. Some come at any time, and some just as a process takes a step.
 class Faults : Pinned {
 public:

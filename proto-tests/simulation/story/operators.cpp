@@ -17,7 +17,7 @@ void follow_algorithm(World& world, SignerHost& signer) {
 
 void leave(World& world, Site& site) {
     const auto report = site.agent.report();
-    if (!report || report->is_member || !report->waits.empty()) return;
+    if (!report || report->is_member || !report->waits.empty() || !report->steps.empty()) return;
     world.say(site.label, "removes the zone");
     world.count("a provider that had left removed the zone");
     for (const Nameserver& server : site.nameservers)
@@ -38,7 +38,8 @@ void tend_site(World& world, Site& site) {
         world.notify_all();
     }
     if (!site.has_zone) return;
-    if (enrolled)
+    site.signer.check_parent();
+    if (enrolled || world.owner.plan().parts[site.number].signs)
         follow_algorithm(world, site.signer);
     else if (world.dice.percent(30))
         leave(world, site);

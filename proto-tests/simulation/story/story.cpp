@@ -20,11 +20,12 @@ public:
 
     void run() {
         open();
+        if (plan().is_alone()) sign_alone();
         const size_t acts = 2 + dice_.below(3);
         for (size_t act = 0; act < acts && !world_.failure(); ++act) {
             faults_.release();
-            if (act == 0 && dice_.percent(90))
-                edit(with_signers(plan(), dice_));
+            if (act == 0)
+                first_act();
             else
                 begin_act();
             const bool interrupted = act + 1 < acts && dice_.percent(act == 0 ? 15 : 45);
@@ -44,7 +45,12 @@ private:
     Duration longest_ttl() const { return world_.setting.longest_ttl; }
 
     void open() {
-        world_.owner.open(draw_first_plan(dice_, world_.sites.size()));
+        Plan first = draw_first_plan(dice_, world_.sites.size());
+        if (dice_.percent(15)) {
+            first.parts = {Plan::Part{.serves = true, .signs = true}};
+            world_.sites.front().signer.sign_alone();
+        }
+        world_.owner.open(first);
         for (Site& site : world_.sites) {
             const Plan::Part& part = plan().parts[site.number];
             if (!part.serves && dice_.percent(15)) site.signer.set_algorithm(8);
@@ -52,6 +58,34 @@ private:
         }
         arrived_ = steady_ = plan();
         go_on_for(world_.setting.pace);
+    }
+
+    /// The zone has no HSYNC yet, and its one signer goes by its own clocks.
+    void sign_alone() {
+        ever_signed_ = true;
+        await_arrival();
+        if (dice_.percent(50)) change_ttls(world_);
+        if (dice_.percent(30))
+            roll_algorithm();
+        else
+            roll_keys();
+        if (dice_.percent(70))
+            await_arrival();
+        else
+            go_on_for(dice_.between(0s, longest_ttl() * 3));
+    }
+
+    void first_act() {
+        Plan next = plan();
+        if (next.is_alone()) {
+            next.parts.front().enrolled = true;
+            pending_.emplace_back("add HSYNC to a signed zone");
+            edit(next);
+        } else if (dice_.percent(90)) {
+            edit(with_signers(next, dice_));
+        } else {
+            begin_act();
+        }
     }
 
     void begin_act() {
@@ -79,6 +113,7 @@ private:
     }
 
     bool take_back() {
+        if (arrived_.is_alone()) return false;
         for (const Site& site : world_.sites)
             if (site.is_dead && arrived_.parts[site.number] != plan().parts[site.number]) return false;
         pending_.emplace_back("take an edit back");
@@ -141,7 +176,8 @@ private:
             if (world_.now() < next_look_) break;
             next_look_ = world_.now() + dice_.between(world_.setting.pace, world_.setting.pace * 2);
             world_.owner.tend();
-            if (world_.setting.parent == ParentKind::scanner) world_.parent.scan();
+            // Without HSYNC, the owner hands in what the CDS says.
+            if (world_.setting.parent == ParentKind::scanner || plan().is_alone()) world_.parent.scan();
             for (Site& site : world_.sites)
                 tend_site(world_, site);
         }
@@ -220,13 +256,17 @@ Outcome run_seed(uint64_t seed, Sabotage sabotage, Detail detail) {
 
 std::vector<std::string> required_processes() {
     std::vector<std::string> entries;
-    for (const std::string_view process :
-         {"stage a provider",     "add a server",      "remove a server",    "add a signer",
-          "remove a signer",      "promote a server",  "demote a signer",    "replace the only signer",
-          "remove a dead signer", "sign the zone",     "unsign the zone",    "nsmgmt to the agents",
-          "nsmgmt to the owner",  "change parentsync", "change an upstream", "take an edit back",
-          "ZSK rollover",         "KSK rollover",      "CSK rollover",       "rollovers at several signers",
-          "algorithm rollover"})
+    for (const std::string_view process : {"stage a provider",     "add a server",
+                                           "remove a server",      "add a signer",
+                                           "remove a signer",      "promote a server",
+                                           "demote a signer",      "replace the only signer",
+                                           "remove a dead signer", "sign the zone",
+                                           "unsign the zone",      "nsmgmt to the agents",
+                                           "nsmgmt to the owner",  "change parentsync",
+                                           "change an upstream",   "take an edit back",
+                                           "ZSK rollover",         "KSK rollover",
+                                           "CSK rollover",         "rollovers at several signers",
+                                           "algorithm rollover",   "add HSYNC to a signed zone"})
         entries.push_back(completed(process));
     return entries;
 }

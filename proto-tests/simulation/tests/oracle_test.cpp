@@ -135,7 +135,10 @@ TEST_CASE_METHOD(Bench, "oracle: it finds faults within one version") {
         Reading reading = *reader.read(zone, now);
         reading.dnskeys.keys |= reader.set_of(other);
         CHECK_THAT(error_of(oracle.serve(fox, std::make_shared<Reading>(reading), now)),
-                   Contains("without a signature of their algorithm"));
+                   Contains("lacks an algorithm"));
+    }
+    SECTION("a nameserver without an address") {
+        CHECK_THAT(error_of(serve(fox, version({a}, {a}, "ns"))), Contains("no address"));
     }
     SECTION("two keys with one tag") {
         CHECK_THAT(error_of(serve(fox, version({a, key(3, 13, key_tag(a))}, {a}))), Contains("share a tag"));

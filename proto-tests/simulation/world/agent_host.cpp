@@ -32,8 +32,12 @@ AgentHost::AgentHost(World& world, Site& site)
 agent::Policy AgentHost::make_policy() const {
     const Setting& setting = world_.setting;
     agent::Policy policy{site_.identity};
-    for (const Nameserver& nameserver : site_.nameservers)
-        policy.nameservers.push_back(nameserver.name);
+    for (const Nameserver& nameserver : site_.nameservers) {
+        if (nameserver.name.is_within(world_.zone))
+            policy.in_zone_nameservers[site_.label] = {nameserver.address.with_port(0)};
+        else
+            policy.nameservers.push_back(nameserver.name);
+    }
     policy.timers = {.beat = 1h, .discovery_retry = 24h, .retry = setting.pace / 30, .lease = 72h};
     policy.watching = {.busy = setting.pace,
                        .idle = setting.pace * 6,
@@ -265,6 +269,10 @@ std::vector<agent::ChildServer> AgentHost::ask_servers(const agent::HostAddresse
     std::vector<agent::ChildServer> answers;
     for (const auto& [host, addresses] : hosts) {
         const Nameserver& server = world_.nameserver(host);
+        if (addresses.empty() && host.is_within(world_.zone) && !server.is_asked()) {
+            answers.push_back({host, {}, Error{"it has no address"}});
+            continue;
+        }
         const Zone* zone =
             site_.cut_from[world_.site_of(host).number] || !travel() ? nullptr : server.served();
         answers.push_back(

@@ -8,7 +8,7 @@ void Owner::open(const Plan& plan) {
     plan_ = plan;
     // Some runs cross the point at which serials wrap around.
     serial_ = world_.dice.one_of<uint32_t>({1, 2027011500, UINT32_MAX - 20});
-    nameservers_ = planned_nameservers();
+    nameservers_ = outside_zone(planned_nameservers());
     draw_ttls();
     set_plan(plan);
     world_.parent.open({.nameservers = nameservers_});
@@ -19,12 +19,17 @@ std::set<Name> Owner::planned_nameservers() const {
     for (const size_t provider : plan_.servers())
         for (const Nameserver& nameserver : world_.sites[provider].nameservers)
             names.insert(nameserver.name);
-    return names;
+    return plan_.nsmgmt == Manager::agent && !plan_.is_alone() ? names : outside_zone(names);
+}
+
+std::set<Name> Owner::outside_zone(std::set<Name> hosts) const {
+    std::erase_if(hosts, [&](const Name& host) { return host.is_within(world_.zone); });
+    return hosts;
 }
 
 void Owner::set_plan(const Plan& plan) {
     if (plan.nsmgmt == Manager::owner && plan_.nsmgmt == Manager::agent)
-        nameservers_ = world_.parent.accepted().nameservers;
+        nameservers_ = outside_zone(world_.parent.accepted().nameservers);
     plan_ = plan;
     broken_ = false;
     if (world_.traces()) world_.say("owner", "wants {}", plan_.text());
@@ -72,6 +77,7 @@ void Owner::publish() {
 }
 
 void Owner::tend() {
+    if (plan_.is_alone()) return;
     Site& site = world_.sites[world_.dice.one_of(plan_.those(&Plan::Part::enrolled))];
     const auto report = site.agent.report();
     if (!report) return;

@@ -32,6 +32,8 @@ private:
     void tend_nameservers(const agent::ZoneReport& report);
     /// The agents may not, or cannot.
     bool must_tell_parent(const agent::DelegationChange& change) const;
+    /// The owner lists no nameserver that needs glue.
+    std::set<Name> outside_zone(std::set<Name> hosts) const;
     void draw_ttls();
     void publish();
 

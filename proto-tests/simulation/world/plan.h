@@ -34,6 +34,8 @@ struct Plan {
     std::vector<size_t> those(const std::function<bool(const Part&)>& holds) const;
     std::vector<size_t> servers() const { return those(&Part::serves); }
     std::vector<size_t> signers() const { return those(&Part::signs); }
+    /// The zone has no HSYNC.
+    bool is_alone() const { return those(&Part::enrolled).empty(); }
     /// Takes out its HSYNC record, its roles and all that names it.
     void drop(size_t provider);
 

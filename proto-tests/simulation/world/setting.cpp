@@ -6,14 +6,34 @@
 
 namespace hsync::simulation {
 
+namespace {
+
+using ledger::KeyPart;
+using ledger::Spread;
+
+/// The sixth, for a DS to reach all caches, only keeps rollovers from piling up.
+constexpr auto signer_waits = std::to_array<SignerWait>({
+    {"alone-dnskey-in", KeyPart::dnskey, Spread::introducing},
+    {"alone-dnskey-out", KeyPart::dnskey, Spread::withdrawing},
+    {"alone-signatures-in", KeyPart::signatures, Spread::introducing},
+    {"alone-signatures-out", KeyPart::signatures, Spread::withdrawing},
+    {"alone-ds-out", KeyPart::ds, Spread::withdrawing},
+});
+
+} // namespace
+
 std::vector<std::string_view> Sabotage::names() {
-    return {agent::gate_names.begin(), agent::gate_names.end()};
+    std::vector<std::string_view> names(agent::gate_names.begin(), agent::gate_names.end());
+    for (const SignerWait& wait : signer_waits)
+        names.push_back(wait.name);
+    return names;
 }
 
 Result<Sabotage> Sabotage::named(std::string_view name) {
     const std::vector<std::string_view> all = names();
     const auto number = static_cast<size_t>(std::ranges::find(all, name) - all.begin());
     if (number < agent::gate_names.size()) return Sabotage{.gate = static_cast<agent::Gate>(number)};
+    if (number < all.size()) return Sabotage{.wait = signer_waits.at(number - agent::gate_names.size())};
     return fail("'{}' is none of {}", printable(name), join({all.begin(), all.end()}, ", "));
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/process/gates.h"
+#include "common/ledger/signer_ledger.h"
 #include "proto-tests/simulation/engine/dice.h"
 
 #include <string>
@@ -12,9 +13,17 @@ constexpr size_t most_providers = 5;
 constexpr Seconds soa_refresh = 1h;
 constexpr Seconds soa_expire = 72h;
 
+/// A wait of a signer that goes by its own clocks. With HSYNC, the agent's gates take their place.
+struct SignerWait {
+    std::string_view name;
+    ledger::KeyPart part;
+    ledger::Spread spread;
+};
+
 /// What is taken out of the deciding code, to show that the simulation notices.
 struct Sabotage {
     std::optional<agent::Gate> gate;
+    std::optional<SignerWait> wait;
 
     /// Of all gates and waits.
     static std::vector<std::string_view> names();

@@ -14,7 +14,7 @@ SignerHost::SignerHost(World& world, Site& site)
       timer_(world, *this, [this] { rebuild(); }) {
     policy_->rules.algorithm = world.algorithm;
     policy_->rules.single_type = world.dice.percent(30);
-    policy_->rules.propagation_delay = world.setting.margin;
+    policy_->rules.propagation_delay = world.setting.margin + 1s;
     policy_->rules.parent_delay = world.setting.margin;
     if (world.dice.percent(15)) policy_->signing.nsec3.emplace();
     if (world.dice.percent(15)) policy_->signing.serial_policy = SerialPolicy::unixtime;
@@ -48,6 +48,7 @@ void SignerHost::on_stop() {
 
 void SignerHost::drop_zone() {
     drop_copies();
+    signing_ = Signing::hsync;
     state_ = {};
     decision_ = {};
 }
@@ -62,7 +63,7 @@ void SignerHost::instruct(const std::vector<ledger::SignerWrite>& writes) {
 }
 
 Result<std::vector<Bytes>> SignerHost::roll(const std::string& kind) {
-    if (!is_up() || mode() != Mode::signing || state_.order != Order::sign)
+    if (!is_up() || mode() != Mode::signing || (shared_ && state_.order != Order::sign))
         return fail("the zone is not signed here");
     const auto requests = TRY(roll_requests(state_.ring, rules(), kind));
     world_.say(label(), "starts a rollover: {}", kind);
@@ -89,7 +90,7 @@ ledger::SignerEntry SignerHost::entry() const {
 
 Result<PipeHost::Made> SignerHost::make(const Versions& versions, bool newest) {
     auto [situation, rules, prepares, ring, decision] =
-        assess(state_, versions, {Signing::hsync, *policy_, true}, world_.now());
+        assess(state_, versions, {signing_, *policy_, true}, world_.now());
     shared_ = rules.await_peers;
     foreign_keys_ = versions.input.apex().rdatas(RRType::DNSKEY);
     if (prepares) prepare();
@@ -135,14 +136,38 @@ Result<PipeHost::Made> SignerHost::make_relayed(const Versions& versions) {
 }
 
 bool SignerHost::advance_to(KeyRing ring) {
+    cut_wait(ring);
     ring = advance(std::move(ring), rules(), world_.now());
     if (ring != state_.ring) {
         state_.ring = std::move(ring);
         on_stored();
+        check_parent();
         return false;
     }
     const auto requests = keys_to_make(state_.ring, rules(), world_.now());
     return requests.empty() || make_keys(requests).empty();
+}
+
+void SignerHost::cut_wait(KeyRing& ring) const {
+    const std::optional<SignerWait>& wait = world_.sabotage.wait;
+    if (!wait || shared_) return;
+    for (Key& key : ring.keys)
+        if (Track& track = key.track(wait->part); track.spread == wait->spread && track.until)
+            track.until = world_.now();
+}
+
+void SignerHost::check_parent() {
+    const auto changes_ds = [](const Key& key) { return key.ds.changing(); };
+    if (!is_up() || shared_ || state_.order || std::ranges::none_of(state_.ring.keys, changes_ds)) return;
+    std::vector<ParentAnswer> answers;
+    for (const agent::ParentServer& server : world_.parent.survey().servers) {
+        if (!server.answer) return;
+        const std::set<Bytes>& ds = server.answer->delegation.ds;
+        answers.push_back({{ds.begin(), ds.end()}, server.answer->ds_ttl});
+    }
+    const KeyRing before = state_.ring;
+    note_parent(state_.ring, world_.zone, answers, rules(), world_.now());
+    if (state_.ring != before) on_stored();
 }
 
 void SignerHost::prepare() {

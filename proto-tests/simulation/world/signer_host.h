@@ -20,6 +20,11 @@ public:
     void set_algorithm(uint8_t algorithm);
     void change_dnskey_ttl();
 
+    /// `dnssec-signing: on`, for a zone without HSYNC.
+    void sign_alone() { signing_ = signer::Signing::on; }
+    /// The look at the parent's DS that a signer takes by itself, if the zone has no HSYNC.
+    void check_parent();
+
     ledger::SignerEntry entry() const;
     const signer::KeyRing& ring() const { return state_.ring; }
     const signer::Policy& policy() const { return *policy_; }
@@ -38,6 +43,7 @@ private:
     /// False if the ring has changed, and so must be stored before it is used.
     bool advance_to(signer::KeyRing ring);
     void prepare();
+    void cut_wait(signer::KeyRing& ring) const;
     std::vector<Bytes> make_keys(const std::vector<signer::KeyRequest>& requests);
     Bytes draw_dnskey(const signer::KeyRequest& request, const std::vector<Bytes>& taken);
     void on_published(const signer::Served& served);
@@ -46,6 +52,7 @@ private:
     signer::KeyRules rules() const { return rules_for(*policy_, shared_, state_.order); }
 
     std::shared_ptr<signer::Policy> policy_;
+    signer::Signing signing_ = signer::Signing::hsync;
     signer::ZoneState state_;
     std::optional<uint32_t> announced_serial_;
 

@@ -7,11 +7,16 @@ namespace hsync::simulation {
 Site::Site(World& world, size_t number)
     : number(number), label(provider_labels[number]), identity(identity_of(number)), combiner(world, *this),
       signer(world, *this), agent(world, *this) {
-    const uint8_t count = world.dice.percent(25) ? 2 : 1;
-    for (uint8_t each = 1; each <= count; ++each)
-        nameservers.emplace_back(world, name_of(fmt::format("ns{}.{}.", each, label)),
-                                 Address(Bytes{10, 0, static_cast<uint8_t>(number), each}, 53),
+    std::vector<std::string> hosts{fmt::format("ns1.{}.", label)};
+    if (world.dice.percent(30))
+        hosts.push_back(world.dice.percent(50) ? fmt::format("ns2.{}.", label)
+                                               : fmt::format("{}.dns.{}", label, world.zone));
+    for (const std::string& host : hosts) {
+        const Bytes address{10, 0, static_cast<uint8_t>(number),
+                            static_cast<uint8_t>(nameservers.size() + 1)};
+        nameservers.emplace_back(world, name_of(host), Address(address, 53),
                                  [this] { return signer.offered(); });
+    }
     for (Process* process : processes())
         process->stop();
 }
