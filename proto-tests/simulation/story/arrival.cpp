@@ -73,6 +73,14 @@ Result<> check_nameserver(World& world, const Nameserver& server, const PlannedK
     return {};
 }
 
+/// While a dead provider keeps its HSYNC record, the status rightly shows that it confirms nothing.
+bool is_about_the_dead(const World& world, const std::string& wait) {
+    return std::ranges::any_of(world.sites, [&](const Site& site) {
+        return site.is_dead && world.owner.plan().parts[site.number].enrolled &&
+               wait.find("CONFIRM from " + site.identity.text()) != std::string::npos;
+    });
+}
+
 Result<> check_daemons(World& world, const Site& site) {
     const Plan& plan = world.owner.plan();
     for (const Site& other : world.sites) {
@@ -85,7 +93,8 @@ Result<> check_daemons(World& world, const Site& site) {
     }
     const auto report = site.agent.report();
     if (!report) return fail("{} does not know the zone", site.agent.label());
-    if (!report->waits.empty()) return fail("{} waits: {}", site.agent.label(), report->waits.front());
+    for (const std::string& wait : report->waits)
+        if (!is_about_the_dead(world, wait)) return fail("{} waits: {}", site.agent.label(), wait);
     if (!report->steps.empty()) return fail("{} is at: {}", site.agent.label(), report->steps.front().name);
     return {};
 }
