@@ -27,7 +27,39 @@ void leave(World& world, Site& site) {
     site.drop_zone();
 }
 
+bool is_held_for_algorithm(const Site& site) {
+    const auto report = site.agent.report();
+    return report && site.signer.mode() != signer::Mode::signing &&
+           std::ranges::any_of(report->steps, [](const agent::Step& step) {
+               return step.wait.what.find("the group's algorithm") != std::string::npos;
+           });
+}
+
 } // namespace
+
+std::optional<Plan> remedy(World& world) {
+    Plan plan = world.owner.plan();
+    const auto any_signer = [&](const auto& holds) {
+        return std::ranges::any_of(world.owner.plan().signers(),
+                                   [&](size_t each) { return holds(world.sites[each]); });
+    };
+    for (const Site& leaver : world.sites) {
+        Plan::Part& part = plan.parts[leaver.number];
+        if (part.signs || leaver.is_dead || leaver.signer.mode() != signer::Mode::signing) continue;
+        const auto lacks_leaver = [&](size_t each) {
+            return !world.sites[each].combiner.mandate().knows(leaver.identity);
+        };
+        const auto has_role = [](const Plan::Part& each) { return each.serves || each.signs; };
+        if (!part.enrolled && std::ranges::any_of(plan.those(has_role), lacks_leaver)) {
+            world.count("the owner put back the HSYNC record of a signer that a newcomer had not seen");
+            part.enrolled = true;
+        } else if (any_signer(is_held_for_algorithm)) {
+            world.count("the owner put back a signer to finish an algorithm rollover");
+            part.enrolled = part.signs = true;
+        }
+    }
+    return plan == world.owner.plan() ? std::nullopt : std::optional(plan);
+}
 
 void tend_site(World& world, Site& site) {
     if (site.is_dead) return;

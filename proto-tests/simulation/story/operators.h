@@ -8,4 +8,7 @@ namespace hsync::simulation {
 /// follow the group's algorithm, and remove the zone once their agent says that they have left.
 void tend_site(World& world, Site& site);
 
+/// What the owner does about a process that has stalled through the owner's own haste; nothing if it has not.
+std::optional<Plan> remedy(World& world);
+
 } // namespace hsync::simulation

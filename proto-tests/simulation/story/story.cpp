@@ -191,6 +191,11 @@ private:
             if (!faults_.are_over()) continue;
             const Result<> arrival = check_arrival(world_);
             if (arrival) return note_arrival();
+            if (const auto next =
+                    world_.now() > calm_since + longest_ttl() * 15 ? remedy(world_) : std::nullopt) {
+                edit(*next);
+                calm_since = world_.now();
+            }
             if (world_.now() > calm_since + patience)
                 return world_.require(fail("stuck: {}\n  the owner wants {}{}", arrival.error().message,
                                            plan().text(), describe_providers(world_)));

@@ -13,6 +13,8 @@ SignerHost::SignerHost(World& world, Site& site)
     : PipeHost(world, site, "signer"), policy_(std::make_shared<Policy>()),
       timer_(world, *this, [this] { rebuild(); }) {
     policy_->rules.algorithm = world.algorithm;
+    // The story starts every rollover, so that it knows when all is done.
+    policy_->rules.zsk_lifetime = 0s;
     policy_->rules.single_type = world.dice.percent(30);
     policy_->rules.propagation_delay = world.setting.margin + 1s;
     policy_->rules.parent_delay = world.setting.margin;
