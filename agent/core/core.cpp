@@ -96,7 +96,7 @@ void Core::on(const Configured& event, Turn& /*turn*/) {
         if (policy_.acceptance_for(name) != event.policy.acceptance_for(name)) zone.resync();
     policy_ = event.policy;
     for (const auto& [name, zone] : zones_)
-        touch_zone(name);
+        touch_zone(name)->on_configured();
     for (const auto& [identity, peer] : peers_)
         touch_peer(identity)->hurry_discovery();
 }

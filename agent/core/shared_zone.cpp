@@ -12,6 +12,7 @@ bool SharedZone::on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& t
                             entry->intent_records == facts_.combiner->intent_records &&
                             entry->in_force == facts_.combiner->in_force;
     facts_.combiner = std::move(entry);
+    process_.stir();
 
     for (auto& [peer, link] : links_) {
         if (!same_rules) link.ask(SyncRequest::Reason::role);
@@ -93,6 +94,7 @@ void SharedZone::on_answer(const Answered& answered, Turn& turn) {
 }
 
 void SharedZone::resync() {
+    process_.hurry();
     for (auto& [peer, link] : links_) {
         link.ask(SyncRequest::Reason::manual);
         link.offer_again();

@@ -43,8 +43,15 @@ public:
 
     /// True if the intent or the roles in force changed.
     bool on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& turn);
-    void on_signer(std::optional<ledger::SignerEntry> entry) { facts_.signer = std::move(entry); }
-    void on_apex(Node apex) { facts_.apex = std::move(apex); }
+    void on_signer(std::optional<ledger::SignerEntry> entry) {
+        facts_.signer = std::move(entry);
+        process_.stir();
+    }
+    void on_apex(Node apex) {
+        facts_.apex = std::move(apex);
+        process_.stir();
+    }
+    void on_configured() { process_.stir(); }
     void on_survey(const ParentSurveyed& event, Turn& turn) { process_.on_parent(event, facts_, turn); }
     void on_survey(const ServersSurveyed& event, const Turn& turn) {
         process_.on_servers(event, facts_, turn);

@@ -51,7 +51,8 @@ ZoneReport SharedZone::report(const Name& us) const {
 
     const Contribution* offer = contributor_.offer(facts_, us);
     for (const auto& [peer, link] : links_)
-        if (offer != nullptr && !facts_.is_auditor(peer) && link.verdicts_on(offer->version) == nullptr)
+        if (offer != nullptr && (facts_.serves(peer) || facts_.roles_of(peer).signer) &&
+            link.verdicts_on(offer->version) == nullptr)
             report.waits.push_back(fmt::format("our contribution waits for a CONFIRM from {}{}", peer,
                                                link.problem().empty() ? "" : " (" + link.problem() + ")"));
 

@@ -146,7 +146,9 @@ void Courier::speak(const ZoneFacts& zone, const ParentMemory& memory, Turn& tur
         return;
     }
     // When the owner has dropped every provider, nobody is left to elect, and the wind-down must still end.
-    const bool leads = leads_ || group_of(*zone.intent).voters.empty();
+    // Nor may the leader know the signers of a zone that goes unsigned, if it has come as they leave.
+    const bool unsigns = !zone.intent->has_signers() && zone.roles_of(turn.policy.identity).signer;
+    const bool leads = leads_ || unsigns || group_of(*zone.intent).voters.empty();
     const ParentView view{zone, parent_, *endpoints_, held_, leads};
     has_receiver_ = view.update_target(turn) != nullptr;
     if (has_receiver_) keeper_.review(view, memory, turn);
@@ -174,6 +176,9 @@ std::optional<std::vector<Record>> Courier::wanted_records(const ZoneFacts& zone
     if (!takes_part_) return records;
     const auto nameservers = zone.apex.find(RRType::NS);
     if (nameservers) ttl_ = std::min(nameservers->ttl(), longest_request_ttl);
+    // A signer that waits for its turn serves nothing yet.
+    if (!ttl_ && zone.combiner && !zone.combiner->owner_nameservers.empty())
+        ttl_ = std::min(zone.combiner->owner_ns_ttl, longest_request_ttl);
     if (!ttl_) return std::nullopt;
     for (const OwnSig0Key& key : memory.keys)
         records.push_back({zone.name, RRType::KEY, *ttl_, key.rdata});

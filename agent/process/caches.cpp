@@ -50,6 +50,7 @@ public:
         const bool agreed = record_agreement(complete);
         if (agreed || paused || std::ranges::any_of(missed_before, has_left)) lose_track();
         if (complete) caches_.complete_at = now_;
+        caches_.began = round_.began;
         caches_.surveyed_at = now_;
     }
 
@@ -58,7 +59,7 @@ private:
 
     void read_servers() {
         was_live_ = caches_.live_hosts();
-        caches_.samples.clear();
+        const std::vector<Sample> earlier = std::exchange(caches_.samples, {});
         caches_.silent.clear();
         caches_.has_unasked = false;
         for (const ChildServer& server : zone_.servers) {
@@ -66,6 +67,14 @@ private:
                 caches_.samples.push_back(*std::move(sample));
             else
                 caches_.silent.push_back({server.nameserver, server.address, sample.error().message});
+        }
+        for (Sample& sample : caches_.samples) {
+            const auto same = std::ranges::find_if(earlier, [&](const Sample& other) {
+                return other.host == sample.host && other.address == sample.address &&
+                       other.intent == sample.intent && other.key_set == sample.key_set &&
+                       other.data_signers == sample.data_signers;
+            });
+            sample.steady_since = same == earlier.end() ? now_ : same->steady_since;
         }
     }
 
@@ -136,14 +145,13 @@ private:
         caches_.key_sets.begin(round_.began);
         caches_.data.begin(round_.began);
         const Seconds ds_ttl = served_ds_ttl();
-        const Seconds data_ttl = zone_.combiner ? zone_.combiner->largest_ttl.at(now_) : 0s;
+        const Seconds data_ttl = largest_data_ttl();
         for (const Sample& sample : caches_.samples) {
             if (!caches_.is_live(sample.host)) continue;
             caches_.key_sets.see(sample.key_set, sample.dnskey_ttl, sample.host);
             // The CDS has the DNSKEY's TTL, and is data too.
-            caches_.data.see(sample.data_signers,
-                             std::max(std::min(data_ttl, sample.longest_data_ttl), sample.dnskey_ttl),
-                             sample.host);
+            const Seconds ttl = std::max({data_ttl, sample.ns_ttl, sample.dnskey_ttl});
+            caches_.data.see(sample.data_signers, std::min(ttl, sample.longest_data_ttl), sample.host);
             if (sample.asked_ds) caches_.ds.see(*sample.asked_ds, ds_ttl, sample.host);
         }
         // What we hold to be right, any leader may have asked for.
@@ -156,6 +164,18 @@ private:
         bound(caches_.key_sets);
         bound(caches_.data);
         bound(caches_.ds);
+    }
+
+    /// In the owner's zone, and among the contributions. A signer gives DNSKEY records a TTL of its own.
+    Seconds largest_data_ttl() const {
+        if (!zone_.combiner) return 0s;
+        Seconds ttl = zone_.combiner->largest_ttl.at(now_);
+        for (const auto& [origin, entry] : zone_.combiner->contributions)
+            for (const Record& record : entry.contribution.records)
+                if (record.type != RRType::DNSKEY && record.type != RRType::DS &&
+                    zone_.roles_of(origin).any())
+                    ttl = std::max(ttl, Seconds(record.ttl));
+        return ttl;
     }
 
     Seconds served_ds_ttl() const {

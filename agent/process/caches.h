@@ -43,7 +43,7 @@ struct Caches {
     Traces<std::set<Bytes>> ds;
     /// Of the live nameservers.
     Traces<KeySet> key_sets;
-    Traces<KeyTags> data;
+    Traces<Signers> data;
 
     /// The epoch of the intent that all live nameservers were last seen to serve.
     std::optional<uint64_t> agreed_epoch;
@@ -51,6 +51,7 @@ struct Caches {
     std::optional<Time> complete_at;
 
     // Of the last round, and not kept across a restart.
+    Time began;
     std::optional<Time> surveyed_at;
     /// Also of nameservers that are not live.
     std::vector<Sample> samples;

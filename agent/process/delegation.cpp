@@ -46,17 +46,18 @@ std::set<Bytes> keys_at_parent(const View& view, const std::set<Bytes>& ds_set, 
 }
 
 /// Whether all that caches may hold validates from these keys, for a validator that knows just one algorithm.
-Hold validates(const View& view, const KeyTags& entries, uint8_t algorithm) {
+Hold validates(const View& view, const std::set<KeyMark>& entries, uint8_t algorithm) {
     if (!view.has(Gate::ds_valid)) return std::nullopt;
     const Caches& caches = view.caches;
     const auto is_entered = [&](const KeySet& set) {
-        return std::ranges::any_of(
-            set.signers, [&](KeyTag tag) { return tag.algorithm == algorithm && entries.contains(tag); });
+        return std::ranges::any_of(entries, [&](KeyMark key) {
+            return key.tag.algorithm == algorithm && set.signers.keys.contains(key);
+        });
     };
-    const auto is_verified = [&](const KeyTags& signers) {
-        return std::ranges::any_of(signers, [&](KeyTag tag) {
-            return tag.algorithm == algorithm &&
-                   caches.key_sets.all([&](const KeySet& set) { return set.has_tag(tag); });
+    const auto is_verified = [&](const Signers& signers) {
+        return std::ranges::any_of(signers.keys, [&](KeyMark key) {
+            return key.tag.algorithm == algorithm &&
+                   caches.key_sets.all([&](const KeySet& set) { return set.verifies(key); });
         });
     };
     const auto name = [&] { return algorithms_text({algorithm}); };
@@ -70,9 +71,9 @@ Hold validates(const View& view, const KeyTags& entries, uint8_t algorithm) {
 
 /// Takes out each algorithm that the group does not use throughout. It is held up if that leaves nothing.
 Hold keep_valid(const View& view, std::set<Bytes>& keys) {
-    KeyTags entries;
+    std::set<KeyMark> entries;
     for (const Bytes& key : keys)
-        entries.insert(tag_of_key(key));
+        entries.insert(mark_of(key));
     Hold hold = Wait{"the signers' keys to be served"};
     for (const uint8_t algorithm : algorithms_of({keys.begin(), keys.end()})) {
         Hold invalid = validates(view, entries, algorithm);

@@ -25,7 +25,6 @@ enum class Gate : uint8_t {
     signatures_gone,
     ds_gone,
     algorithm_gone,
-    unique_tag,
     key_kept,
     ds_valid,
     signer_fits,
@@ -37,10 +36,10 @@ enum class Gate : uint8_t {
 
 /// In the order of the enum.
 inline constexpr auto gate_names = std::to_array<std::string_view>(
-    {"all-answer",      "margin",      "parent-margin",  "unseen",        "referral-ttl", "ns-ttl",
-     "ds-ttl",          "dnskey-ttl",  "data-ttl",       "agreement",     "key-served",   "algorithm-signs",
-     "signatures-gone", "ds-gone",     "algorithm-gone", "unique-tag",    "key-kept",     "ds-valid",
-     "signer-fits",     "server-fits", "source-fits",    "signer-unused", "insecure"});
+    {"all-answer",      "margin",      "parent-margin",  "unseen",    "referral-ttl", "ns-ttl",
+     "ds-ttl",          "dnskey-ttl",  "data-ttl",       "agreement", "key-served",   "algorithm-signs",
+     "signatures-gone", "ds-gone",     "algorithm-gone", "key-kept",  "ds-valid",     "signer-fits",
+     "server-fits",     "source-fits", "signer-unused",  "insecure"});
 
 /// No configuration reaches this. The simulation takes out one gate at a time, to show that each is needed.
 struct Gates {

@@ -27,24 +27,26 @@ std::string process_of(const Inventory& keys, const InventoryKey& key) {
     return std::ranges::any_of(keys, is_replaced) ? uppercase(to_text(key.role)) + " rollover" : "add signer";
 }
 
-/// The peer that contributes another key with this one's tag, and that key.
-std::optional<std::pair<Name, Bytes>> rival_of(const View& view, const Bytes& dnskey) {
+/// The peer that contributes another key with this one's tag.
+std::optional<Name> rival_of(const View& view, const Bytes& dnskey) {
     const uint16_t tag = key_tag(dnskey);
     for (const auto& [origin, entry] : view.combiner.contributions)
         for (const Record& record : entry.contribution.records)
-            if (record.type == RRType::DNSKEY && origin != view.us && view.zone.roles_of(origin).signer &&
-                key_tag(record.rdata) == tag && record.rdata != dnskey)
-                return std::pair(origin, record.rdata);
+            if (record.type == RRType::DNSKEY && origin != view.us && key_tag(record.rdata) == tag &&
+                record.rdata != dnskey && view.zone.roles_of(origin).signer)
+                return origin;
     return std::nullopt;
 }
 
-/// A new key gives way. An established one does only if the other has become established too.
+/// Our key gives way unless it is established. No combiner publishes the second of two such keys meanwhile.
 std::optional<std::string> collision_of(const View& view, const InventoryKey& key) {
-    const auto rival = view.has(Gate::unique_tag) && key.wanted ? rival_of(view, key.dnskey) : std::nullopt;
+    const auto rival = key.wanted ? rival_of(view, key.dnskey) : std::nullopt;
     if (!rival) return std::nullopt;
-    if (key.spread(KeyPart::dnskey) == Spread::everywhere && view.has_key_everywhere(rival->second))
+    const KeyMark mark = mark_of(key.dnskey);
+    const auto lacks_it = [&](const KeySet& set) { return !set.keys.empty() && !set.keys.contains(mark); };
+    if (key.spread(KeyPart::dnskey) == Spread::everywhere && !view.caches.key_sets.any_served(lacks_it))
         return std::nullopt;
-    return fmt::format("its tag is that of a key of {}", rival->first);
+    return fmt::format("its tag is that of a key of {}", *rival);
 }
 
 /// Whether a part of a key has reached all caches.
@@ -64,7 +66,7 @@ Hold has_spread(const View& view, const InventoryKey& key, KeyPart part) {
                    ? Hold()
                    : view.every(
                          view.caches.data,
-                         [&](const KeyTags& signers) { return has_algorithm(signers, tag.algorithm); },
+                         [&](const Signers& signers) { return signers.has_algorithm(tag.algorithm); },
                          [&] {
                              return fmt::format("all data to be signed with {}",
                                                 algorithms_text({tag.algorithm}));
@@ -105,10 +107,10 @@ Hold has_left(const View& view, const Inventory& keys, const InventoryKey& key, 
         return view.has(Gate::ds_gone) ? view.every(view.caches.ds, lacks_it, what("DS records")) : Hold();
     }
     // A nameserver that still shows an older key may yet come to show this one.
-    const auto is_current = [&](const KeyTags& signers) {
+    const auto is_current = [&](const Signers& signers) {
         return std::ranges::none_of(keys, [&](const InventoryKey& other) {
             return other.spread(KeyPart::signatures) == Spread::withdrawing &&
-                   signers.contains(tag_of_key(other.dnskey));
+                   signers.has(mark_of(other.dnskey));
         });
     };
     const auto gone = [&] { return fmt::format("the signatures of key {} to go", mark.tag.number); };
@@ -148,10 +150,10 @@ void plan_signals(const View& view, const Inventory& keys, Plan& plan) {
 
 /// Our signer may have forgotten a key that cached data still needs: it relays now, or has lost its storage.
 bool is_still_needed(const View& view, const Bytes& dnskey) {
-    if (!view.has(Gate::key_kept) || rival_of(view, dnskey)) return false;
-    const KeyTag tag = tag_of_key(dnskey);
-    return !view.caches.surveyed_at ||
-           view.caches.data.any([&](const KeyTags& signers) { return signers.contains(tag); });
+    const KeyMark mark = mark_of(dnskey);
+    return view.has(Gate::key_kept) &&
+           (!view.caches.surveyed_at ||
+            view.caches.data.any([&](const Signers& signers) { return signers.keys.contains(mark); }));
 }
 
 Result<std::vector<Record>> contributed_keys(const View& view, const Plan& plan) {

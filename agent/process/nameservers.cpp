@@ -91,13 +91,8 @@ void plan_announcement(const View& view, const Plan& last, Plan& plan) {
                              Wait{"another of our nameservers to be in every NS RRset"}, "");
     }
     const auto kept = std::ranges::find(earlier, RRType::NS, &Record::type);
-    const auto served = view.zone.apex.find(RRType::NS);
-    const auto seen = static_cast<uint32_t>(view.caches.named.largest_ttl().count());
-    constexpr uint32_t usual_ttl = 3600;
-    const uint32_t ttl = kept != earlier.end() ? kept->ttl
-                         : served              ? served->ttl()
-                         : seen > 0            ? seen
-                                               : usual_ttl;
+    const bool keeps_ttl = view.combiner.owner_nameservers.empty() && kept != earlier.end();
+    const uint32_t ttl = keeps_ttl ? kept->ttl : view.combiner.owner_ns_ttl;
     for (const auto& [host, addresses] : announced)
         add_host_records(*plan.nameservers, view.zone.name, host, addresses, ttl);
 }
@@ -149,10 +144,15 @@ HostAddresses configured_hosts(const View& view) {
     HostAddresses hosts;
     for (const Name& host : view.policy.nameservers_for(view.zone.name))
         hosts[host.lowercased()];
-    if (!view.intent.suffix || view.intent.nsmgmt == Manager::owner) return hosts;
+    if (!view.intent.suffix) return hosts;
     const auto top = view.zone.name.child(*view.intent.suffix);
-    for (const auto& [label, addresses] : view.policy.in_zone_nameservers)
-        if (const auto host = top ? top->child(label) : top) hosts[host->lowercased()] = addresses;
+    for (const auto& [label, addresses] : view.policy.in_zone_nameservers) {
+        const auto host = top ? top->child(label) : top;
+        if (!host) continue;
+        // If the owner lists the name itself, the addresses are the owner's too.
+        const bool is_owners = view.combiner.owner_nameservers.contains(*host);
+        hosts[host->lowercased()] = is_owners ? std::set<Address>() : addresses;
+    }
     return hosts;
 }
 

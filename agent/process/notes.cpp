@@ -19,17 +19,13 @@ Result<Time> read_time(std::string_view word) {
     return Time(Duration(milliseconds));
 }
 
-std::string tag_word(KeyTag tag) {
-    return fmt::format("{}/{}", tag.algorithm, tag.number);
-}
-
-/// "ALGORITHM/TAG" or "ALGORITHM/TAG/HASH".
+/// "ALGORITHM/TAG/HASH".
 Result<KeyMark> read_mark(std::string_view word) {
     const std::vector<std::string_view> parts = split(word, '/');
-    if (parts.size() < 2) return fail("'{}' names no key", printable(word));
+    if (parts.size() != 3) return fail("'{}' names no key", printable(word));
     const uint64_t algorithm = TRY(parse_number(parts[0], UINT8_MAX));
     const uint64_t number = TRY(parse_number(parts[1], UINT16_MAX));
-    const uint64_t hash = TRY(parse_number(parts.size() > 2 ? parts[2] : "0", UINT32_MAX));
+    const uint64_t hash = TRY(parse_number(parts[2], UINT32_MAX));
     return KeyMark{{static_cast<uint8_t>(algorithm), static_cast<uint16_t>(number)},
                    static_cast<uint32_t>(hash)};
 }
@@ -63,34 +59,40 @@ Result<> read_words(Words words, std::set<Bytes>& ds_set) {
     return {};
 }
 
-void add_words(Fact& fact, const KeyTags& tags) {
-    for (const KeyTag tag : tags)
-        fact.push_back(tag_word(tag));
+void add_words(Fact& fact, const std::set<KeyMark>& keys) {
+    for (const auto& [tag, hash] : keys)
+        fact.push_back(fmt::format("{}/{}/{}", tag.algorithm, tag.number, hash));
 }
 
-Result<> read_words(Words words, KeyTags& tags) {
+Result<> read_words(Words words, std::set<KeyMark>& keys) {
     for (const std::string& word : words) {
         const KeyMark mark = TRY(read_mark(word));
-        tags.insert(mark.tag);
+        keys.insert(mark);
     }
     return {};
+}
+
+void add_words(Fact& fact, const Signers& signers) {
+    add_words(fact, signers.keys);
+}
+
+Result<> read_words(Words words, Signers& signers) {
+    return read_words(words, signers.keys);
 }
 
 constexpr std::string_view signers_word = "signed-by";
 
 void add_words(Fact& fact, const KeySet& set) {
-    for (const KeyMark& key : set.keys)
-        fact.push_back(fmt::format("{}/{}", tag_word(key.tag), key.hash));
+    add_words(fact, set.keys);
     fact.emplace_back(signers_word);
     add_words(fact, set.signers);
 }
 
 Result<> read_words(Words words, KeySet& set) {
-    for (; !words.empty() && words.front() != signers_word; words = words.subspan(1)) {
-        const KeyMark mark = TRY(read_mark(words.front()));
-        set.keys.insert(mark);
-    }
-    return words.empty() ? Result<>() : read_words(words.subspan(1), set.signers);
+    const auto divide = std::ranges::find(words, signers_word);
+    if (divide == words.end()) return fail("a DNSKEY RRset has no '{}'", signers_word);
+    TRY(read_words({words.begin(), divide}, set.keys));
+    return read_words({divide + 1, words.end()}, set.signers);
 }
 
 void for_each_kind(auto& caches, auto visit) {

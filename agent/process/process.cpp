@@ -13,7 +13,7 @@ bool waits_alike(const std::vector<Step>& a, const std::vector<Step>& b) {
 
 } // namespace
 
-void Process::review(ZoneFacts& zone, const Confirmations& confirmations, Turn& turn) {
+void Process::review(ZoneFacts& zone, Confirmations confirmations, Turn& turn) {
     const Name& us = turn.policy.identity;
     const bool takes_part = zone.combiner && zone.intent && !zone.is_auditor(us) &&
                             (zone.intent->find(us) != nullptr || zone.roles_of(us).any());
@@ -26,14 +26,12 @@ void Process::review(ZoneFacts& zone, const Confirmations& confirmations, Turn& 
         hurry();
     }
 
-    const View view(zone, combiner, *zone.intent, caches_, confirmations, turn.policy, turn.now);
-    Plan plan = reconcile(view, plan_);
-    if (!waits_alike(plan.steps, plan_.steps)) progress_at_ = turn.now;
-    plan_ = std::move(plan);
-    zone.goal = plan_.goal;
-    if (view.is_fresh()) comparison_ = compare_nameservers(view);
-    time_steps(zone.name, turn);
-    guide(zone.name, combiner, turn);
+    if (confirmations != confirmations_) stir();
+    confirmations_ = std::move(confirmations);
+    const View view(zone, combiner, *zone.intent, caches_, confirmations_, turn.policy, turn.now);
+    if (is_stirred_ || view.is_fresh() != was_fresh_ || turn.now >= planned_at_ + turn.policy.watching.busy)
+        replan(zone, view, turn);
+    guide(zone.name, turn);
 
     if (asking_ != Asking::nobody || !turn.reached(next_survey(zone.name, turn.policy.watching))) return;
     asking_ = Asking::parent;
@@ -42,11 +40,26 @@ void Process::review(ZoneFacts& zone, const Confirmations& confirmations, Turn& 
     turn.effects.emplace_back(SurveyParent{zone.name});
 }
 
+void Process::replan(ZoneFacts& zone, const View& view, Turn& turn) {
+    is_stirred_ = false;
+    was_fresh_ = view.is_fresh();
+    planned_at_ = turn.now;
+    Plan plan = reconcile(view, plan_);
+    if (!waits_alike(plan.steps, plan_.steps)) progress_at_ = turn.now;
+    plan_ = std::move(plan);
+    zone.goal = plan_.goal;
+    if (was_fresh_) comparison_ = compare_nameservers(view);
+    time_steps(zone.name, turn);
+    draft_guidance(view.combiner, turn.policy.watching);
+}
+
 /// An auditor, or a provider that the zone does not name, runs no process. Its signer still needs an order.
 void Process::stand_by(ZoneFacts& zone) {
     plan_ = {.relay_wish = std::vector<Name>()};
     zone.goal = {};
     step_times_.clear();
+    guidance_.reset();
+    stir();
     is_hurried_ = true;
     if (zone.intent)
         plan_.order = zone.intent->has_signers() ? ledger::Order::relay_signed : ledger::Order::relay;
@@ -88,29 +101,34 @@ void Process::time_steps(const Name& zone, Turn& turn) {
     notes_are_stale_ = true;
 }
 
-void Process::guide(const Name& zone, const ledger::CombinerEntry& combiner, Turn& turn) {
+void Process::draft_guidance(const ledger::CombinerEntry& combiner, const Watching& watching) {
     if (notes_are_stale_ && has_surveyed()) {
         // The time is rounded down, so that most surveys leave the notes as they are.
-        const Duration grain = caches_.longest_pause(turn.policy.watching) / 3;
+        const Duration grain = caches_.longest_pause(watching) / 3;
         std::optional<Time> complete_at = caches_.complete_at;
         if (complete_at) *complete_at -= complete_at->time_since_epoch() % grain;
-        if (plan_.steps.empty() && turn.policy.watching.idle > grain) complete_at.reset();
+        if (plan_.steps.empty() && watching.idle > grain) complete_at.reset();
         notes_ = to_notes(caches_, complete_at, step_times_);
         notes_are_stale_ = false;
     }
     ledger::Guidance guidance = plan_.guidance;
     guidance.notes = notes_;
     guidance.revision = combiner.guidance ? combiner.guidance->revision : 0;
-    if (guidance == combiner.guidance) {
-        problem_.clear();
-        return;
-    }
+    guidance_.reset();
+    if (guidance == combiner.guidance) return problem_.clear();
     ++guidance.revision;
-    if (guidance.revision + guidance.epoch != written_revision_) guide_pacer_.reset();
+    guidance_ = std::move(guidance);
+}
+
+void Process::guide(const Name& zone, Turn& turn) {
+    if (!guidance_) return;
+    // Both numbers only rise, so their sum tells that the ledger has moved on since our last write.
+    const uint64_t revision = guidance_->revision + guidance_->epoch;
+    if (revision != written_revision_) guide_pacer_.reset();
     if (!guide_pacer_.ready(turn)) return;
     guide_pacer_.start();
-    written_revision_ = guidance.revision + guidance.epoch;
-    turn.effects.emplace_back(Guide{zone, std::move(guidance)});
+    written_revision_ = revision;
+    turn.effects.emplace_back(Guide{zone, *guidance_});
 }
 
 void Process::on_guided(const Result<>& result, const Name& zone, Turn& turn) {
@@ -183,6 +201,7 @@ void Process::on_servers(const ServersSurveyed& event, ZoneFacts& zone, const Tu
     if (parent_) zone.parent = std::exchange(parent_, std::nullopt);
     zone.servers = event.servers;
     caches_.take(round_, zone, turn.policy, turn.now);
+    stir();
     notes_are_stale_ = true;
 }
 

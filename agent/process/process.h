@@ -11,10 +11,12 @@ namespace hsync::agent {
 class Process {
 public:
     /// Makes a new plan, and puts its goal into `zone`.
-    void review(ZoneFacts& zone, const Confirmations& confirmations, Turn& turn);
+    void review(ZoneFacts& zone, Confirmations confirmations, Turn& turn);
     void on_parent(const ParentSurveyed& event, const ZoneFacts& zone, Turn& turn);
     void on_servers(const ServersSurveyed& event, ZoneFacts& zone, const Turn& turn);
     void on_guided(const Result<>& result, const Name& zone, Turn& turn);
+    /// A fact or the policy has changed, so the plan must be made again.
+    void stir() { is_stirred_ = true; }
     /// Something has changed that the next survey may show.
     void hurry() { is_hurried_ = true; }
 
@@ -30,13 +32,20 @@ private:
 
     void stand_by(ZoneFacts& zone);
     void recall(const ZoneFacts& zone, const ledger::CombinerEntry& combiner, Turn& turn);
+    void replan(ZoneFacts& zone, const View& view, Turn& turn);
     void time_steps(const Name& zone, Turn& turn);
-    void guide(const Name& zone, const ledger::CombinerEntry& combiner, Turn& turn);
+    void draft_guidance(const ledger::CombinerEntry& combiner, const Watching& watching);
+    void guide(const Name& zone, Turn& turn);
     Duration longest_interval(const Watching& watching) const;
     Time next_survey(const Name& zone, const Watching& watching) const;
 
     Caches caches_;
     Plan plan_;
+    /// What the plan was made from, apart from the facts.
+    Time planned_at_;
+    bool was_fresh_ = false;
+    Confirmations confirmations_;
+    bool is_stirred_ = true;
     NameserverComparison comparison_;
     StepTimes step_times_;
     bool has_recalled_ = false;
@@ -51,6 +60,8 @@ private:
 
     std::set<ledger::Fact> notes_;
     bool notes_are_stale_ = true;
+    /// What our combiner has yet to show.
+    std::optional<ledger::Guidance> guidance_;
     uint64_t written_revision_ = 0;
     Pacer guide_pacer_;
     std::string problem_;

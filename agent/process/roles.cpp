@@ -3,15 +3,8 @@
 namespace hsync::agent {
 namespace {
 
-KeyTags tags_of_keys(const std::vector<Bytes>& keys) {
-    KeyTags tags;
-    for (const Bytes& key : keys)
-        tags.insert(tag_of_key(key));
-    return tags;
-}
-
-bool share_a_tag(const KeyTags& a, const KeyTags& b) {
-    return std::ranges::any_of(a, [&](KeyTag tag) { return b.contains(tag); });
+bool signs_cached_data(const View& view, const std::vector<Bytes>& keys) {
+    return view.caches.data.any([&](const Signers& signers) { return signers.has_any(keys); });
 }
 
 /// The provider's nameservers, but for those that a server of the intent names too.
@@ -26,8 +19,8 @@ std::set<Name> own_hosts_of(const View& view, const Name& identity) {
 Hold may_release_signer(const View& view, const Name& leaver) {
     if (!view.intent.has_signers()) return may_unsign(view);
     if (view.has(Gate::signer_unused)) {
-        const KeyTags tags = tags_of_keys(view.keys_of(leaver));
-        const auto is_of_others = [&](const KeyTags& signers) { return !share_a_tag(signers, tags); };
+        const std::vector<Bytes> keys = view.keys_of(leaver);
+        const auto is_of_others = [&](const Signers& signers) { return !signers.has_any(keys); };
         const auto what = [&] {
             return fmt::format(
                 "data signed by {} to be served no more, or its nameservers to leave the delegation", leaver);
@@ -60,22 +53,20 @@ void enlist_leavers(const View& view, Plan& plan) {
         std::vector<Bytes> keys;
         for (const ledger::InventoryKey& key : view.zone.signer->keys)
             keys.push_back(key.dnskey);
-        const KeyTags ours = tags_of_keys(keys);
-        if (view.caches.data.any([&](const KeyTags& signers) { return share_a_tag(signers, ours); }))
-            plan.guidance.lingering[view.us].signer = true;
+        if (signs_cached_data(view, keys)) plan.guidance.lingering[view.us].signer = true;
         return;
     }
     if (view.is_in_evidence(view.us)) return;
     // A provider without a role must not get its keys in by also naming one of a signer's.
-    KeyTags of_signers;
+    std::set<Bytes> of_signers;
     for (const Name& signer : view.zone.signers())
-        of_signers.merge(tags_of_keys(view.keys_of(signer)));
+        for (Bytes& key : view.keys_of(signer))
+            of_signers.insert(std::move(key));
     for (const auto& [origin, entry] : view.combiner.contributions) {
         const Roles roles = view.zone.roles_of(origin);
-        const KeyTags tags = tags_of_keys(view.keys_of(origin));
-        if (!roles.signer && !share_a_tag(tags, of_signers) &&
-            view.caches.data.any([&](const KeyTags& signers) { return share_a_tag(signers, tags); }))
-            plan.guidance.lingering[origin].signer = true;
+        std::vector<Bytes> keys = view.keys_of(origin);
+        std::erase_if(keys, [&](const Bytes& key) { return of_signers.contains(key); });
+        if (!roles.signer && signs_cached_data(view, keys)) plan.guidance.lingering[origin].signer = true;
         if (view.intent.nsmgmt == Manager::agent && !roles.server && !view.intent.is_server(origin) &&
             std::ranges::any_of(own_hosts_of(view, origin),
                                 [&](const Name& host) { return view.caches.is_named(host); }))

@@ -13,15 +13,21 @@ constexpr size_t most_sampled_records = 64;
 /// Of a DNSKEY or a DS, before the key or the digest.
 constexpr size_t key_header_size = 4;
 
-KeyTags signers_of(const Node& apex, RRType type) {
-    KeyTags tags;
+Signers signers_of(const Node& apex, RRType type, const std::set<KeyMark>& published) {
+    Signers signers;
     if (const auto signatures = apex.signatures(type)) {
         for (const ByteView rdata : signatures->rdatas()) {
             const Rrsig rrsig = Rrsig::read(rdata);
-            tags.insert({rrsig.algorithm, rrsig.tag});
+            const KeyTag tag{rrsig.algorithm, rrsig.tag};
+            const bool is_clear = std::ranges::count(published, tag, &KeyMark::tag) == 1;
+            signers.keys.insert(is_clear ? *published.lower_bound({tag}) : KeyMark{tag});
         }
     }
-    return tags;
+    return signers;
+}
+
+bool any_has_algorithm(const std::set<KeyMark>& keys, uint8_t algorithm) {
+    return std::ranges::any_of(keys, [&](const KeyMark& key) { return key.tag.algorithm == algorithm; });
 }
 
 Result<> check_sampled(RRsetView rrset) {
@@ -54,16 +60,20 @@ KeyMark mark_of(ByteView dnskey) {
     return {tag_of_key(dnskey), short_hash(dnskey)};
 }
 
-bool has_algorithm(const KeyTags& tags, uint8_t algorithm) {
-    return std::ranges::count(tags, algorithm, &KeyTag::algorithm) > 0;
+bool Signers::has_any(const std::vector<Bytes>& dnskeys) const {
+    return std::ranges::any_of(dnskeys, [&](const Bytes& dnskey) { return has(mark_of(dnskey)); });
 }
 
-bool KeySet::has_tag(KeyTag tag) const {
-    return std::ranges::count(keys, tag, &KeyMark::tag) > 0;
+bool Signers::has_algorithm(uint8_t algorithm) const {
+    return any_has_algorithm(keys, algorithm);
+}
+
+bool KeySet::verifies(KeyMark signer) const {
+    return signer.hash == 0 ? std::ranges::count(keys, signer.tag, &KeyMark::tag) > 0 : keys.contains(signer);
 }
 
 bool KeySet::has_algorithm(uint8_t algorithm) const {
-    return std::ranges::any_of(keys, [&](const KeyMark& key) { return key.tag.algorithm == algorithm; });
+    return any_has_algorithm(keys, algorithm);
 }
 
 uint32_t intent_mark(const Node& apex, const PrivateTypes& types) {
@@ -93,11 +103,11 @@ Result<Sample> read_sample(const ChildServer& server, const PrivateTypes& types)
     sample.dnskeys = apex.rdatas(RRType::DNSKEY);
     for (const Bytes& dnskey : sample.dnskeys)
         sample.key_set.keys.insert(mark_of(dnskey));
-    sample.key_set.signers = signers_of(apex, RRType::DNSKEY);
+    sample.key_set.signers = signers_of(apex, RRType::DNSKEY, sample.key_set.keys);
     const auto dnskeys = apex.find(RRType::DNSKEY);
     sample.dnskey_ttl =
         Seconds(dnskeys ? dnskeys->ttl() : std::min(soa->ttl(), read_soa(soa->first()).minimum));
-    sample.data_signers = signers_of(apex, RRType::SOA);
+    sample.data_signers = signers_of(apex, RRType::SOA, sample.key_set.keys);
     if (const auto signatures = apex.signatures(RRType::SOA)) {
         const Rrsig rrsig = Rrsig::read(signatures->first());
         sample.longest_data_ttl =

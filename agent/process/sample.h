@@ -12,7 +12,6 @@ struct KeyTag {
 
     auto operator<=>(const KeyTag&) const = default;
 };
-using KeyTags = std::set<KeyTag>;
 
 /// Short enough to keep in the ledger, and different for two keys with one tag.
 struct KeyMark {
@@ -22,19 +21,30 @@ struct KeyMark {
     auto operator<=>(const KeyMark&) const = default;
 };
 
+/// The keys that sign an RRset. One that its server does not publish is known by its tag alone, with hash 0.
+struct Signers {
+    std::set<KeyMark> keys;
+
+    bool has(KeyMark key) const { return keys.contains(key) || keys.contains({key.tag}); }
+    bool has_any(const std::vector<Bytes>& dnskeys) const;
+    bool has_algorithm(uint8_t algorithm) const;
+    bool empty() const { return keys.empty(); }
+    bool operator==(const Signers&) const = default;
+};
+
 /// FNV-1a.
 uint32_t short_hash(ByteView bytes, uint32_t hash = 2166136261U);
 KeyTag tag_of_key(ByteView dnskey);
 KeyTag tag_of_ds(ByteView ds);
 KeyMark mark_of(ByteView dnskey);
-bool has_algorithm(const KeyTags& tags, uint8_t algorithm);
 
 /// One DNSKEY RRset, or its absence.
 struct KeySet {
     std::set<KeyMark> keys;
-    KeyTags signers;
+    Signers signers;
 
-    bool has_tag(KeyTag tag) const;
+    /// `signer` is one of some Signers.
+    bool verifies(KeyMark signer) const;
     bool has_algorithm(uint8_t algorithm) const;
     bool operator==(const KeySet&) const = default;
 };
@@ -54,9 +64,11 @@ struct Sample {
     /// Without a DNSKEY RRset, that of its denial.
     Seconds dnskey_ttl{};
     /// Those of the SOA. A signer changes the signatures of a whole zone at once, so they stand for all data.
-    KeyTags data_signers;
+    Signers data_signers;
     /// No cache keeps data past its signature. Generous, since one signature's validity stands for all.
     Seconds longest_data_ttl = Seconds::max();
+    /// Since when the address is seen to serve this intent, with these keys and signatures.
+    Time steady_since;
     /// The DS RRset that its CDS asks for, if it has one.
     std::optional<std::set<Bytes>> asked_ds;
 };

@@ -16,13 +16,13 @@ Wait wait_for_answer(const Silence& silence) {
 Newcomer newcomer_of(const Sample& sample) {
     Newcomer newcomer;
     for (const Bytes& dnskey : sample.dnskeys) {
-        const KeyTag tag = tag_of_key(dnskey);
-        const bool is_entry = sample.key_set.signers.contains(tag);
+        const KeyMark mark = mark_of(dnskey);
+        const bool is_entry = sample.key_set.signers.has(mark);
         if (is_entry) newcomer.entry_keys.push_back(dnskey);
-        if (is_entry || sample.data_signers.contains(tag)) newcomer.keys.push_back(dnskey);
+        if (is_entry || sample.data_signers.has(mark)) newcomer.keys.push_back(dnskey);
     }
-    for (const KeyTag tag : sample.data_signers)
-        newcomer.algorithms.insert(tag.algorithm);
+    for (const KeyMark& key : sample.data_signers.keys)
+        newcomer.algorithms.insert(key.tag.algorithm);
     return newcomer;
 }
 
@@ -85,11 +85,7 @@ bool View::we_sign() const {
 bool View::is_in_evidence(const Name& identity) const {
     const std::vector<Bytes> keys = keys_of(identity);
     return std::ranges::any_of(caches.samples, [&](const Sample& sample) {
-        const auto signs = [&](const Bytes& key) {
-            const KeyMark mark = mark_of(key);
-            return sample.data_signers.contains(mark.tag) && sample.key_set.keys.contains(mark);
-        };
-        return caches.is_live(sample.host) && std::ranges::any_of(keys, signs);
+        return caches.is_live(sample.host) && sample.data_signers.has_any(keys);
     });
 }
 
@@ -168,7 +164,7 @@ bool View::is_insecure() const {
     }
     // They are all dead, and were unsigned to the last.
     return !any_answers && !caches.data.list.empty() &&
-           caches.data.all([](const KeyTags& tags) { return tags.empty(); });
+           caches.data.all([](const Signers& signers) { return signers.empty(); });
 }
 
 bool View::may_start_freely() const {
@@ -179,9 +175,9 @@ bool View::may_start_freely() const {
 
 std::set<uint8_t> View::group_algorithms() const {
     std::set<uint8_t> algorithms;
-    for (const Trace<KeyTags>& trace : caches.data.list)
-        for (const KeyTag tag : trace.value)
-            if (!trace.until) algorithms.insert(tag.algorithm);
+    for (const Trace<Signers>& trace : caches.data.list)
+        for (const KeyMark& key : trace.value.keys)
+            if (!trace.until) algorithms.insert(key.tag.algorithm);
     return algorithms;
 }
 
@@ -253,6 +249,9 @@ Hold View::fits(const Name& host, const std::set<Address>& addresses) const {
     for (const Sample& sample : caches.samples) {
         if (!is_meant(sample.host, sample.address)) continue;
         if (Hold hold = fits(sample)) return hold;
+        const Time steady = sample.steady_since + policy.watching.margin;
+        if (has(Gate::margin) && !caches.is_live(host) && caches.began < steady)
+            return Wait{fmt::format("all nodes of {} to catch up", host), {}, steady};
         is_asked = true;
     }
     return is_asked ? fresh() : Wait{"the next survey"};

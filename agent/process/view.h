@@ -11,6 +11,8 @@ struct Confirmations {
     std::vector<Bytes> keys;
     /// The signers of the intent that have not taken it, with the reason if they gave one.
     std::map<Name, std::string> missing;
+
+    bool operator==(const Confirmations&) const = default;
 };
 
 /// The keys behind a copy of the zone that resolvers are not getting yet.
@@ -88,7 +90,7 @@ private:
     Hold fits(const Sample& sample) const;
     bool has_no_ds() const;
     static std::string_view name_of(const Traces<KeySet>& /*traces*/) { return "DNSKEY RRsets"; }
-    static std::string_view name_of(const Traces<KeyTags>& /*traces*/) { return "answers"; }
+    static std::string_view name_of(const Traces<Signers>& /*traces*/) { return "answers"; }
     static std::string_view name_of(const Traces<std::set<Bytes>>& /*traces*/) { return "DS RRsets"; }
     static std::string_view name_of(const Traces<Host>& /*traces*/) { return "NS RRsets"; }
 

@@ -55,7 +55,7 @@ public:
     }
 
     Merged finish() && {
-        add_to_apex(RRType::DNSKEY);
+        merge_keys();
         hold_leavers(RRType::KEY);
         hold_leavers(RRType::CSYNC);
         add_to_apex(RRType::KEY);
@@ -128,6 +128,21 @@ private:
     void replace_at_apex(RRType type) {
         if (!applying(type).empty()) apex_.remove(type);
         add_to_apex(type);
+    }
+
+    /// Some validators give up on a tag that two keys share. So of two such keys, only one that is out
+    /// already goes in, and the agents have the other made again.
+    void merge_keys() {
+        const std::vector<Record> keys = applied_records(RRType::DNSKEY);
+        const Node earlier = input_.previous_output ? input_.previous_output->apex() : Node();
+        const auto out = earlier.find(RRType::DNSKEY);
+        for (const Record& key : keys) {
+            const auto is_twin = [&, tag = key_tag(key.rdata)](const Record& other) {
+                return key_tag(other.rdata) == tag && other.rdata != key.rdata;
+            };
+            if ((out && out->contains(key.rdata)) || std::ranges::none_of(keys, is_twin))
+                apex_.add(key.type, key.ttl, key.rdata);
+        }
     }
 
     /// The signers in force that the owner has not dropped.

@@ -74,7 +74,11 @@ ledger::CombinerEntry ZoneBook::entry() const {
     entry.epoch = mandate.epoch;
     entry.largest_ttl = mandate.largest_ttl;
     entry.guidance = mandate.present_guidance();
-    if (census_) entry.owner_nameservers = nameservers_of(census_->zone);
+    const Node apex = census_ ? census_->zone.apex() : Node();
+    if (const auto ns = apex.find(RRType::NS)) {
+        entry.owner_nameservers = nameservers_of(census_->zone);
+        entry.owner_ns_ttl = ns->ttl();
+    }
     for (const auto& [origin, held] : state_.contributions) {
         ledger::ContributionEntry& listed = entry.contributions[origin] = {held.contribution};
         listed.settled = merged_.contains(origin) && merged_.at(origin) == held;

@@ -44,7 +44,7 @@ Result<> add_process_facts(std::vector<Record>& out, NameView zone, const Name& 
     out.push_back(fact_record(top, {"largest-ttl", std::to_string(present.count()),
                                     std::to_string(former.count()), std::to_string(unix_seconds(until))}));
     for (const auto& [host, addresses] : entry.owner_nameservers) {
-        Fact fact{"owner-ns", host.text()};
+        Fact fact{"owner-ns", host.text(), std::to_string(entry.owner_ns_ttl)};
         for (const Address& address : addresses)
             fact.push_back(address.host_text());
         out.push_back(fact_record(top, fact));
@@ -65,10 +65,12 @@ Result<> read_process_facts(const Node& node, CombinerEntry& entry) {
         entry.largest_ttl = {Seconds(present), Seconds(former),
                              from_unix_seconds(static_cast<int64_t>(until))};
     }
-    for (const Fact& fact : facts_of(node, "owner-ns", 2)) {
+    for (const Fact& fact : facts_of(node, "owner-ns", 3)) {
+        const uint64_t ttl = TRY(parse_number(fact[2], UINT32_MAX));
+        entry.owner_ns_ttl = static_cast<uint32_t>(ttl);
         const Name host = TRY(Name::parse(fact[1]));
         std::set<Address>& addresses = entry.owner_nameservers[host];
-        for (const std::string& text : std::span(fact).subspan(2)) {
+        for (const std::string& text : std::span(fact).subspan(3)) {
             const Address address = TRY(Address::parse(text, 0));
             addresses.insert(address);
         }

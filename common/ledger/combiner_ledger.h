@@ -58,6 +58,7 @@ struct CombinerEntry {
     LargestTtl largest_ttl;
     /// The owner's NS RRset, with the addresses of the names inside the zone. Empty until the first merge.
     std::map<Name, std::set<Address>> owner_nameservers;
+    uint32_t owner_ns_ttl = 0;
     /// Nothing until the agent has given any.
     std::optional<Guidance> guidance;
     /// The pipeline writes this part, so `to_records` leaves it out.

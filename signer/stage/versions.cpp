@@ -8,6 +8,14 @@
 namespace hsync::signer {
 namespace {
 
+/// A peer's key must not bring in an algorithm that we do not sign with (RFC 4035 2.2), nor the tag of one of
+/// ours.
+bool goes_with(const Bytes& dnskey, const std::vector<Bytes>& ours) {
+    const auto is_twin = [&](const Bytes& own) { return key_tag(own) == key_tag(dnskey) && own != dnskey; };
+    return std::ranges::count(ours, dnskey_algorithm(dnskey), dnskey_algorithm) > 0 &&
+           std::ranges::none_of(ours, is_twin);
+}
+
 Result<ApexKeys> apex_keys_of(const Zone& input, const SigningPlan& plan) {
     ApexKeys apex{.withdrawn = plan.ring.former, .drop_input_keys = input.is_signed()};
     apex.ttl =
@@ -20,10 +28,8 @@ Result<ApexKeys> apex_keys_of(const Zone& input, const SigningPlan& plan) {
         else if (!key.material.secret.empty())
             apex.withdrawn.push_back(key.dnskey);
     }
-    // A peer's key must not bring in an algorithm that we do not sign with (RFC 4035 2.2).
     for (Bytes& dnskey : input.apex().rdatas(RRType::DNSKEY))
-        if (plan.rules.await_peers &&
-            std::ranges::count(apex.dnskeys, dnskey_algorithm(dnskey), dnskey_algorithm) == 0)
+        if (plan.rules.await_peers && !goes_with(dnskey, apex.dnskeys))
             apex.withdrawn.push_back(std::move(dnskey));
     const ParentRequest request = parent_request(plan.ring, plan.rules);
     if (request.remove_all) {
