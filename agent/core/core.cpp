@@ -1,6 +1,17 @@
 #include "agent/core/core.h"
 
 namespace hsync::agent {
+namespace {
+
+Circle circle_of(const SharedZone& zone) {
+    Circle circle;
+    circle.reserve(zone.links().size());
+    for (const auto& [peer, link] : zone.links())
+        circle.push_back(peer);
+    return circle;
+}
+
+} // namespace
 
 std::vector<Effect> Core::step(const Event& event, Time now) {
     Turn turn(policy_, now, last_stamp_);
@@ -104,11 +115,9 @@ void Core::on(const Configured& event, Turn& /*turn*/) {
 void Core::on(const CombinerSeen& event, Turn& turn) {
     zones_.try_emplace(event.zone, event.zone);
     SharedZone& zone = *touch_zone(event.zone);
-    std::vector<Name> former_peers;
-    former_peers.reserve(zone.links().size());
-    for (const auto& [peer, link] : zone.links())
-        former_peers.push_back(peer);
+    const Circle former_peers = circle_of(zone);
     if (!zone.on_combiner(event.entry, turn)) return;
+    circles_.replace(former_peers, circle_of(zone));
     elections_.on_intent(event.zone, zone.facts().intent, turn);
 
     for (const Name& peer : former_peers)
@@ -253,6 +262,12 @@ std::vector<PeerReport> Core::peer_reports() const {
     for (const auto& [identity, peer] : peers_)
         reports.push_back(peer.report());
     return reports;
+}
+
+std::vector<Circle> Core::audience(const Envelope& envelope) const {
+    const Name* name = zone_of(envelope.body);
+    const auto zone = name == nullptr ? zones_.end() : zones_.find(*name);
+    return zone == zones_.end() ? circles_.with(envelope.to) : std::vector<Circle>{circle_of(zone->second)};
 }
 
 std::vector<Name> Core::zone_names() const {

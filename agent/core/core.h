@@ -27,6 +27,8 @@ public:
     const Name& identity() const { return policy_.identity; }
     const Elections& elections() const { return elections_; }
     std::vector<PeerReport> peer_reports() const;
+    /// The circle of the zone that a message is about, or else all that its recipient is in.
+    std::vector<Circle> audience(const Envelope& envelope) const;
     /// Those that have intent.
     std::vector<Name> zone_names() const;
     std::optional<ZoneReport> zone_report(const Name& zone) const;
@@ -69,6 +71,7 @@ private:
     std::map<Name, SharedZone> zones_;
     std::map<Name, Chain> chains_;
     std::map<Name, Peer> peers_;
+    Circles circles_;
     Agenda zone_agenda_;
     Agenda peer_agenda_;
     std::set<Name> touched_zones_;

@@ -2,6 +2,7 @@
 
 #include "agent/core/effects.h"
 #include "agent/core/policy.h"
+#include "agent/core/route.h"
 
 /// What the caller tells the core.
 namespace hsync::agent {
@@ -59,6 +60,7 @@ struct Received {
 struct Answered {
     Envelope request;
     Result<Ack> ack;
+    Route route;
 };
 
 struct Stored {

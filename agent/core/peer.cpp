@@ -56,6 +56,7 @@ void Peer::on_located(const Result<Location>& location, Turn& turn) {
         if (problem != problem_) turn.note(log::Level::warning, "peer {}: {}", identity_, problem);
         problem_ = problem;
         located_ = false;
+        route_.reset();
         introduced_at_.reset();
         discovery_.back_off(turn.now, timers.discovery_retry, timers.discovery_retry * 8);
         if (discovery_.failures() > timers.hello_retries) raise_alarm(turn);
@@ -119,7 +120,10 @@ void Peer::on_answer(const Answered& answered, Turn& turn) {
         in_flight_ -= std::min<size_t>(in_flight_, 1);
         if (!answered.ack) traffic_.back_off(turn);
     }
-    if (answered.ack) traffic_.reset();
+    if (!answered.ack) return;
+    traffic_.reset();
+    if (std::holds_alternative<Hello>(request) || std::holds_alternative<Beat>(request))
+        route_ = answered.route;
 }
 
 void Peer::on_hello_answer(const Result<>& result, Turn& turn) {
@@ -164,7 +168,7 @@ std::optional<Name> Peer::next_zone(Turn& turn) {
 }
 
 PeerReport Peer::report() const {
-    PeerReport report{identity_, state_, since_, zones_.size(), answered_at_, problem_, alarm_};
+    PeerReport report{identity_, state_, since_, zones_.size(), answered_at_, problem_, alarm_, route_};
     if (problem_.empty() && state_ > PeerState::operational) report.problem = "its BEATs are overdue";
     return report;
 }

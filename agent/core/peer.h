@@ -20,6 +20,8 @@ struct PeerReport {
     std::string problem;
     /// The retry budget is spent, and the operator should look.
     bool alarm = false;
+    /// Of the last HELLO or BEAT that it answered.
+    std::optional<Route> route;
 };
 
 /// Our contact with another agent, for all the zones that we share: discovery, HELLO, BEAT, and whose turn it
@@ -67,6 +69,7 @@ private:
     Time since_;
     std::string problem_;
     bool alarm_ = false;
+    std::optional<Route> route_;
 
     Pacer discovery_;
     bool located_ = false;

@@ -10,17 +10,29 @@ const Config& config_in(const Configuration& configuration) {
     return std::any_cast<const Config&>(configuration.own);
 }
 
+SwitchboardSettings switchboard_settings(const Config& config) {
+    const Timers& timers = config.policy.timers;
+    return {.resolver = config.resolver,
+            .keyring = {.announcement = config.announcement,
+                        .jwk_type = config.policy.types.jwk,
+                        .primary = config.discovery_primary,
+                        .zone = config.discovery_zone,
+                        .retry = timers.retry,
+                        .interval = timers.discovery_retry,
+                        .margin = config.roll_margin},
+            .api_listen = config.api_listen,
+            .timers = timers};
+}
+
 } // namespace
 
 Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::unique_ptr<MemoryStore> store)
     : settings_(configuration.settings), core_(config_in(configuration).policy, random_u32()), wake_(loop),
-      resolver_(loop), surveyor_(loop, resolver_), directory_(resolver_, settings_.types.jwk),
-      station_{loop, settings_, directory_, core_.identity(), std::move(keys)},
-      sender_(station_, [this](Answered answered) { feed(std::move(answered)); }),
-      receiver_(station_,
-                [this](Envelope envelope, DnsReceiver::Answer answer) {
-                    receive(std::move(envelope), std::move(answer));
-                }),
+      resolver_(loop), surveyor_(loop, resolver_),
+      switchboard_(loop, settings_, resolver_, core_.identity(), std::move(keys),
+                   {.deliver = std::bind_front(&Agent::receive, this),
+                    .feed = std::bind_front(&Agent::feed, this),
+                    .audience = std::bind_front(&Core::audience, &core_)}),
       provider_(loop, [this](Event event) { feed(std::move(event)); }),
       errands_(loop, resolver_, surveyor_, std::move(store),
                [this](ErrandDone done) { feed(std::move(done)); }),
@@ -42,21 +54,14 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     const Config& config = config_in(configuration);
     if (config.policy.identity != core_.identity()) return fail("a new 'identity' needs a restart");
     if (configuration.settings.types != settings_.types) return fail("new 'rr-types' need a restart");
-    std::vector<Record> records;
-    if (config.discovery_primary)
-        records = TRY(discovery_records(config.announcement, station_.keys, settings_.types.jwk));
-    TRY(resolver_.configure(config.resolver).within("resolver"));
+    TRY(switchboard_.configure(switchboard_settings(config)));
 
     settings_ = configuration.settings;
     surveyor_.configure(config.survey);
     provider_.configure(config.combiner, config.signer);
     errands_.configure(config.errands, config.policy.parent);
-    publisher_.reset();
-    if (config.discovery_primary)
-        publisher_ = std::make_unique<Publisher>(station_.loop, *config.discovery_primary,
-                                                 config.discovery_zone, records, config.policy.timers.retry);
     Policy policy = config.policy;
-    policy.transfers.seed = ledger::derive_secret(station_.keys.signing.d(), "transfer secrets");
+    policy.transfers.seed = ledger::derive_secret(switchboard_.keyring().keys().seed, "transfer secrets");
     feed(Configured{std::move(policy)});
     return {};
 }
@@ -65,16 +70,16 @@ void Agent::handle(const RequestPtr& request) {
     const Opcode opcode = request->message.opcode;
     const bool is_chunk = request->question().type == settings_.types.chunk;
     if (opcode == Opcode::notify && is_chunk)
-        receiver_.handle(request);
+        switchboard_.take_notify(request);
     else if (opcode == Opcode::notify)
         provider_.handle_notify(*request);
     else if (opcode == Opcode::query && is_chunk)
-        sender_.serve_piece(*request);
+        switchboard_.serve_piece(*request);
     else
         request->reject(Rcode::refused, "an agent serves no zones");
 }
 
-void Agent::receive(Envelope envelope, DnsReceiver::Answer answer) {
+void Agent::receive(Envelope envelope, Answer answer) {
     unanswered_.emplace(++last_ticket_, std::move(answer));
     feed(Received{last_ticket_, std::move(envelope)});
 }
@@ -93,17 +98,6 @@ void Agent::feed(Event event) {
         wake_.cancel();
     else
         wake_.start_at(core_.next_wake(), [this] { feed(Woken{}); });
-}
-
-void Agent::perform(const Locate& effect) {
-    directory_.locate(effect.peer, [this, peer = effect.peer](Result<Location> location) {
-        feed(Located{peer, std::move(location)});
-    });
-}
-
-void Agent::perform(const Forget& effect) {
-    directory_.forget(effect.peer);
-    sender_.forget(effect.peer);
 }
 
 void Agent::perform(const Reply& effect) {

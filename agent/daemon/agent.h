@@ -2,11 +2,9 @@
 
 #include "agent/core/core.h"
 #include "agent/daemon/config.h"
-#include "agent/discovery/publisher.h"
 #include "agent/errands/errand_runner.h"
 #include "agent/ledgers/provider_link.h"
-#include "agent/transport/dns_receiver.h"
-#include "agent/transport/dns_sender.h"
+#include "agent/transport/switchboard.h"
 #include "common/daemon/shell.h"
 
 namespace hsync::agent {
@@ -24,9 +22,9 @@ public:
 private:
     /// May be called while effects are being carried out; the event then waits its turn.
     void feed(Event event);
-    void perform(const Locate& effect);
-    void perform(const Forget& effect);
-    void perform(const Send& effect) { sender_.send(effect); }
+    void perform(const Locate& effect) { switchboard_.locate(effect.peer); }
+    void perform(const Forget& effect) { switchboard_.forget(effect.peer); }
+    void perform(const Send& effect) { switchboard_.send(effect); }
     void perform(const Reply& effect);
     void perform(const Store& effect) { provider_.store(effect); }
     void perform(const Instruct& effect) { provider_.instruct(effect); }
@@ -39,7 +37,7 @@ private:
     void perform(const Pinged& effect);
     static void perform(const Note& effect);
 
-    void receive(Envelope envelope, DnsReceiver::Answer answer);
+    void receive(Envelope envelope, Answer answer);
     void ping(const Name& peer, Respond respond);
     Result<Output> status(const Invocation& invocation) const;
     Result<Output> resync(const Invocation& invocation);
@@ -55,17 +53,13 @@ private:
 
     Resolver resolver_;
     Surveyor surveyor_;
-    Directory directory_;
-    Station station_;
-    DnsSender sender_;
-    DnsReceiver receiver_;
+    Switchboard switchboard_;
     ProviderLink provider_;
     ErrandRunner errands_;
     Timer recall_;
-    std::unique_ptr<Publisher> publisher_;
 
     Ticket last_ticket_ = 0;
-    std::map<Ticket, DnsReceiver::Answer> unanswered_;
+    std::map<Ticket, Answer> unanswered_;
     /// By nonce.
     std::map<std::string, std::function<void(const Result<>&)>> pings_;
 };

@@ -1,4 +1,5 @@
 #include "agent/daemon/agent.h"
+#include "agent/daemon/roll_status.h"
 #include "agent/daemon/status.h"
 #include "common/base/clock.h"
 #include "common/base/encoding.h"
@@ -15,6 +16,9 @@ void Agent::execute(const Invocation& invocation, Respond respond) {
                                      {"parent bootstrap", ParentCommand::Kind::bootstrap},
                                      {"parent roll-key", ParentCommand::Kind::roll_key}})
         if (invocation.command == name) return respond(command_courier(invocation, kind));
+    for (const CredentialKind kind : {CredentialKind::jwk, CredentialKind::certificate})
+        if (invocation.command == fmt::format("{} roll", to_text(kind)))
+            return respond(command_roll(switchboard_.keyring(), kind));
     if (invocation.command != "peer ping") return respond(fail("unknown command '{}'", invocation.command));
     const auto peer = Name::parse(invocation.value("identity"));
     if (!peer) return respond(peer.error());
@@ -35,7 +39,8 @@ void Agent::ping(const Name& peer, Respond respond) {
 Result<Output> Agent::status(const Invocation& invocation) const {
     std::optional<Name> zone;
     if (invocation.has("zone")) zone = TRY(Name::parse(invocation.value("zone")));
-    return describe_status(core_, zone, problems());
+    Output output = TRY(describe_status(core_, zone, problems()));
+    return with_rolls(std::move(output), switchboard_.keyring().rolls());
 }
 
 Result<Output> Agent::resync(const Invocation& invocation) {
@@ -63,8 +68,8 @@ std::vector<std::string> Agent::problems() const {
             problems.push_back(
                 fmt::format("cannot read our {}'s ledger: {}", whose,
                             follower->problem().empty() ? "no answer yet" : follower->problem()));
-    if (publisher_ && !publisher_->problem().empty())
-        problems.push_back("cannot publish our discovery records: " + publisher_->problem());
+    if (const std::string problem = switchboard_.keyring().publication_problem(); !problem.empty())
+        problems.push_back("cannot publish our discovery records: " + problem);
     return problems;
 }
 

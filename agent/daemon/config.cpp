@@ -79,35 +79,64 @@ Policy read_policy(const ConfigValue& root, const Settings& settings) {
     return policy;
 }
 
+/// Where peers call a service that listens on `listen`.
+struct Reach {
+    std::vector<Address> addresses;
+    uint16_t port = 0;
+};
+
+Reach read_reach(const ConfigValue& value, const std::vector<Address>& listen, Scheme scheme) {
+    const uint16_t listen_port = listen.empty() ? scheme.port : listen[0].port();
+    Reach reach{.port = static_cast<uint16_t>(value["port"].number(listen_port, 1, UINT16_MAX))};
+    for (const ConfigValue& item : value["addresses"].list()) {
+        const auto address = item.address(reach.port);
+        if (address && address->port() != reach.port)
+            item.error("all addresses share one port; set it with 'port'");
+        if (address) reach.addresses.push_back(*address);
+    }
+    if (value["addresses"]) return reach;
+    for (const Address& address : listen)
+        if (!address.is_unspecified() && address.port() == listen_port) reach.addresses.push_back(address);
+    // A loopback address beside others is there for the combiner and the signer.
+    const auto is_loopback = [](const Address& address) { return address.is_loopback(); };
+    if (!std::ranges::all_of(reach.addresses, is_loopback)) std::erase_if(reach.addresses, is_loopback);
+    return reach;
+}
+
 Announcement read_announcement(const ConfigValue& value, const Settings& settings, const Name& identity) {
-    Announcement announcement{identity};
-    const uint16_t listen_port = settings.listen.empty() ? announcement.port : settings.listen[0].port();
-    announcement.port = static_cast<uint16_t>(value["port"].number(listen_port, 1, UINT16_MAX));
+    Reach reach = read_reach(value, settings.listen, dns_scheme);
+    Announcement announcement{identity, std::move(reach.addresses), reach.port};
     const Duration ttl = value["ttl"].duration(Seconds(announcement.ttl));
     if (ttl > 168h) value["ttl"].error("must be 1w at most");
     announcement.ttl = static_cast<uint32_t>(std::chrono::ceil<Seconds>(ttl).count());
     announcement.single_key = value["single-key"].flag(false);
-
-    for (const ConfigValue& item : value["addresses"].list()) {
-        const auto address = item.address(announcement.port);
-        if (address && address->port() != announcement.port)
-            item.error("all addresses share one port; set it with 'port'");
-        if (address) announcement.addresses.push_back(*address);
-    }
-    if (value["addresses"]) return announcement;
-    for (const Address& address : settings.listen)
-        if (!address.is_unspecified() && address.port() == listen_port)
-            announcement.addresses.push_back(address);
-    // A loopback address beside others is there for the combiner and the signer.
-    const auto is_loopback = [](const Address& address) { return address.is_loopback(); };
-    if (!std::ranges::all_of(announcement.addresses, is_loopback))
-        std::erase_if(announcement.addresses, is_loopback);
     return announcement;
+}
+
+void read_api(const ConfigValue& value, const Settings& settings, Config& config) {
+    if (!value) return;
+    for (const ConfigValue& item : value["listen"].required().list()) {
+        const auto address = item.address(api_scheme.port);
+        if (!address) continue;
+        if (std::ranges::count(settings.listen, *address) +
+                std::ranges::count(settings.listen_tls, *address) >
+            0)
+            item.error("DNS listens there already");
+        config.api_listen.push_back(*address);
+    }
+    Reach reach = read_reach(value, config.api_listen, api_scheme);
+    if (config.api_listen.empty()) return;
+    if (reach.addresses.empty())
+        value["addresses"].error("is needed, since 'api.listen' has no address that peers could call");
+    config.announcement.api_addresses = std::move(reach.addresses);
+    config.announcement.api_port = reach.port;
 }
 
 void read_discovery(const ConfigValue& value, const Settings& settings, Config& config) {
     const Name& identity = config.policy.identity;
     config.announcement = read_announcement(value, settings, identity);
+    config.roll_margin = value["roll-margin"].duration(config.roll_margin);
+    if (config.roll_margin > 168h) value["roll-margin"].error("must be 1w at most");
     config.discovery_primary = settings.update_remote(value["primary"]);
     const auto zone = (config.discovery_primary ? value["zone"].required() : value["zone"]).name();
     config.discovery_zone = zone.value_or(Name());
@@ -128,6 +157,7 @@ Config read_config(const ConfigValue& root, const Settings& settings) {
     config.survey = read_survey_settings(root["survey"]);
     config.policy.watching = read_watching(root["survey"]);
     read_discovery(root["discovery"], settings, config);
+    read_api(root["api"], settings, config);
     config.errands = read_errand_settings(root["parent"], settings);
     if (config.discovery_primary)
         config.errands.signal_primaries.emplace(config.discovery_zone, *config.discovery_primary);

@@ -21,6 +21,9 @@ struct Config {
     /// Where the discovery records go by UPDATE; without it the operator publishes them.
     std::optional<Remote> discovery_primary;
     Name discovery_zone;
+    /// Added to each wait of a roll of the JWK or the certificate.
+    Duration roll_margin = 5min;
+    std::vector<Address> api_listen;
 };
 
 Config read_config(const ConfigValue& root, const Settings& settings);

@@ -39,6 +39,8 @@ Json peer_json(const PeerReport& peer) {
             {"since", format_time(peer.since)},
             {"zones", peer.zones},
             {"last_answer", text_or_null(peer.last_answer ? format_time(*peer.last_answer) : "")},
+            {"transport", peer.route ? Json(to_text(peer.route->carrier)) : Json()},
+            {"transport_note", text_or_null(peer.route ? peer.route->detour : "")},
             {"alarm", peer.alarm},
             {"problem", text_or_null(peer.problem)}};
 }
@@ -115,11 +117,17 @@ std::string labelled_lines(std::string_view label, const std::vector<std::string
 
 std::string peer_table(const std::vector<PeerReport>& peers) {
     if (peers.empty()) return "No peers.\n";
-    Table table{{"PEER", "STATE", "SINCE", "ZONES", "PROBLEM"}};
-    for (const PeerReport& peer : peers)
+    Table table{{"PEER", "STATE", "SINCE", "ZONES", "TRANSPORT", "PROBLEM"}};
+    std::vector<std::string> detours;
+    for (const PeerReport& peer : peers) {
         table.push_back({peer.identity.text(), std::string(to_text(peer.state)), format_time(peer.since),
-                         std::to_string(peer.zones), (peer.alarm ? "ALARM: " : "") + peer.problem});
-    return format_table(table);
+                         std::to_string(peer.zones),
+                         std::string(peer.route ? to_text(peer.route->carrier) : ""),
+                         (peer.alarm ? "ALARM: " : "") + peer.problem});
+        if (peer.route && !peer.route->detour.empty())
+            detours.push_back(fmt::format("{}: {}", peer.identity, peer.route->detour));
+    }
+    return format_table(table) + labelled_lines("Over DNS", detours);
 }
 
 std::vector<std::string> zone_row(const ZoneReport& zone, const Name& us) {

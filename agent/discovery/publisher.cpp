@@ -7,9 +7,11 @@
 namespace hsync::agent {
 
 Publisher::Publisher(Loop& loop, Remote primary, const Name& zone, const std::vector<Record>& records,
-                     Duration retry)
+                     const std::vector<std::pair<Name, RRType>>& retracted, Duration retry)
     : loop_(loop), primary_(std::move(primary)), update_(make_request(Opcode::update, zone, RRType::SOA)),
       wait_(retry), longest_wait_(retry * 30), timer_(loop) {
+    for (const auto& [owner, type] : retracted)
+        update_.authority.push_back({owner, type, 0, {}, RRClass::ANY});
     std::set<std::pair<Name, RRType>> cleared;
     for (const Record& record : records) {
         if (cleared.emplace(record.owner, record.type).second)

@@ -7,8 +7,9 @@ namespace hsync::agent {
 /// Puts RRsets into a zone by UPDATE, in place of what is there, and tries until the primary takes them.
 class Publisher : Pinned {
 public:
+    /// The RRsets that `retracted` names are deleted.
     Publisher(Loop& loop, Remote primary, const Name& zone, const std::vector<Record>& records,
-              Duration retry);
+              const std::vector<std::pair<Name, RRType>>& retracted, Duration retry);
 
     /// Why the last attempt failed.
     const std::string& problem() const { return problem_; }

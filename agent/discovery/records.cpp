@@ -1,5 +1,7 @@
 #include "agent/discovery/records.h"
 
+#include "agent/credentials/certificate.h"
+#include "agent/discovery/tlsa.h"
 #include "common/base/encoding.h"
 #include "common/base/text.h"
 
@@ -27,20 +29,20 @@ Result<Jwk> decode_jwk(std::string_view text) {
     return read_jwk(fields);
 }
 
-Bytes uri_rdata(const Service& service) {
+Bytes uri_rdata(Scheme scheme, const Service& service) {
     std::string host = service.host.text();
     host.pop_back();
     Bytes rdata;
     put_u16(rdata, 10); // priority
     put_u16(rdata, 10); // weight
-    put_bytes(rdata, as_bytes(fmt::format("dns://{}:{}/", host, service.port)));
+    put_bytes(rdata, as_bytes(fmt::format("{}://{}:{}{}/", scheme.name, host, service.port, service.path)));
     return rdata;
 }
 
-Bytes svcb_rdata(const Announcement& announcement) {
+Bytes svcb_rdata(const std::vector<Address>& addresses, uint16_t port) {
     std::map<uint16_t, Bytes> parameters;
-    put_u16(parameters[svcb_port], announcement.port);
-    for (const Address& address : announcement.addresses)
+    put_u16(parameters[svcb_port], port);
+    for (const Address& address : addresses)
         put_bytes(parameters[address.is_v6() ? svcb_ipv6hint : svcb_ipv4hint], address.octets());
     Bytes rdata{0, 1, 0}; // priority 1, target "."
     for (const auto& [key, value] : parameters) {
@@ -51,14 +53,27 @@ Bytes svcb_rdata(const Announcement& announcement) {
     return rdata;
 }
 
-Result<Service> read_uri(ByteView rdata) {
-    constexpr std::string_view scheme = "dns://";
-    const std::string uri = lowercase(as_text(rdata.subspan(std::min<size_t>(4, rdata.size()))));
-    if (!uri.starts_with(scheme)) return fail("its scheme is not dns");
-    const std::string authority = uri.substr(scheme.size(), uri.find('/', scheme.size()) - scheme.size());
+/// The path goes into request lines as it is, so it must be fit for one.
+Result<std::string> read_path(std::string_view path) {
+    constexpr size_t longest_path = 512;
+    while (path.ends_with('/'))
+        path.remove_suffix(1);
+    const auto is_plain = [](char c) { return c > ' ' && c <= '~' && c != '?' && c != '#'; };
+    if (path.size() > longest_path || !std::ranges::all_of(path, is_plain))
+        return fail("its path must be at most {} printable characters, without a query", longest_path);
+    return std::string(path);
+}
+
+Result<Service> read_uri(ByteView rdata, Scheme scheme) {
+    const std::string prefix = fmt::format("{}://", scheme.name);
+    std::string_view uri = as_text(rdata.subspan(std::min<size_t>(4, rdata.size())));
+    if (!lowercase(uri).starts_with(prefix)) return fail("its scheme is not {}", scheme.name);
+    uri.remove_prefix(prefix.size());
+    const std::string authority = lowercase(uri.substr(0, uri.find('/')));
     const auto parts = split(authority, ':');
-    if (parts.empty() || parts.size() > 2 || parts[0].empty()) return fail("it is not dns://HOST:PORT/");
-    Service service;
+    if (parts.empty() || parts.size() > 2 || parts[0].empty()) return fail("it is not {}HOST:PORT/", prefix);
+    Service service{.port = scheme.port};
+    if (scheme.name == api_scheme.name) service.path = TRY(read_path(uri.substr(authority.size())));
     service.host = TRY(Name::parse(parts[0]));
     if (parts.size() == 2) {
         const uint64_t port = TRY(parse_number(parts[1], UINT16_MAX).within("its port"));
@@ -134,30 +149,78 @@ Result<Jwk> parse_jwk_rdata(std::string_view text) {
     return decode_jwk(bare);
 }
 
-Result<Name> uri_owner(NameView identity) {
+Result<Name> uri_owner(NameView identity, Scheme scheme) {
     const Name tcp = TRY(identity.child("_tcp"));
-    return tcp.child("_dns");
+    return tcp.child(fmt::format("_{}", scheme.name));
+}
+
+Result<Name> tlsa_owner(NameView host, uint16_t port) {
+    const Name tcp = TRY(host.child("_tcp"));
+    return tcp.child(fmt::format("_{}", port));
+}
+
+Result<std::vector<Record>> jwk_records(const Announcement& announcement, const std::vector<PrivateKey>& keys,
+                                        RRType jwk_type) {
+    const Name host = TRY(announcement.identity.child("dns"));
+    const auto record = [&](const PrivateKey& key, KeyUse use) {
+        return Record{host, jwk_type, announcement.ttl, jwk_rdata({key.public_key(), use})};
+    };
+    if (announcement.single_key) return std::vector{record(keys.front(), KeyUse::any)};
+    return std::vector{record(keys.front(), KeyUse::sig), record(keys.back(), KeyUse::enc)};
+}
+
+Result<std::vector<Record>> tlsa_records(const Announcement& announcement,
+                                         const std::vector<PrivateKey>& keys) {
+    if (!announcement.offers_api()) return fail("there is no certificate in use without 'api.listen'");
+    const Name host = TRY(announcement.api_host());
+    const Name owner = TRY(tlsa_owner(host, announcement.api_port));
+    return std::vector{
+        Record{owner, tlsa_type, announcement.ttl, tlsa_rdata(key_info_of(keys.front().public_key()))}};
 }
 
 Result<std::vector<Record>> discovery_records(const Announcement& announcement, const OwnKeys& keys,
                                               RRType jwk_type) {
     if (announcement.addresses.empty())
         return fail("'listen' has no address that peers could call; set 'discovery.addresses'");
-    const Name owner = TRY(uri_owner(announcement.identity));
+    std::vector<Record> records;
+    const auto add_chain = [&](Scheme scheme, const Service& service, const std::vector<Address>& addresses,
+                               const Credential& credential, auto records_of) -> Result<> {
+        const Name owner = TRY(uri_owner(announcement.identity, scheme));
+        records.push_back({owner, RRType::URI, announcement.ttl, uri_rdata(scheme, service)});
+        records.push_back(
+            {service.host, RRType::SVCB, announcement.ttl, svcb_rdata(addresses, service.port)});
+        const auto used = TRY(records_of(credential.used));
+        records.insert(records.end(), used.begin(), used.end());
+        if (!credential.publishes_spare()) return {};
+        const auto spare = TRY(records_of(credential.spare));
+        records.insert(records.end(), spare.begin(), spare.end());
+        return {};
+    };
+    const auto jwks = [&](const auto& each) { return jwk_records(announcement, each, jwk_type); };
     const Name host = TRY(announcement.identity.child("dns"));
-    const uint32_t ttl = announcement.ttl;
-    const KeyUse first_use = announcement.single_key ? KeyUse::any : KeyUse::sig;
-    std::vector<Record> records{{owner, RRType::URI, ttl, uri_rdata({host, announcement.port})},
-                                {host, RRType::SVCB, ttl, svcb_rdata(announcement)},
-                                {host, jwk_type, ttl, jwk_rdata({keys.signing.public_key(), first_use})}};
-    if (!announcement.single_key)
-        records.push_back({host, jwk_type, ttl, jwk_rdata({keys.encryption.public_key(), KeyUse::enc})});
+    TRY(add_chain(dns_scheme, {host, announcement.port}, announcement.addresses, keys.jwk, jwks));
+    if (!announcement.offers_api()) return records;
+
+    const auto tlsas = [&](const auto& each) { return tlsa_records(announcement, each); };
+    const Name api_host = TRY(announcement.api_host());
+    TRY(add_chain(api_scheme, {api_host, announcement.api_port, std::string(api_base_path)},
+                  announcement.api_addresses, keys.certificate, tlsas));
     return records;
 }
 
-Result<Service> read_uri_rrset(const std::vector<Bytes>& rdatas) {
-    const auto services = TRY(read_each(rdatas, read_uri));
+std::vector<std::pair<Name, RRType>> retracted_rrsets(const Announcement& announcement) {
+    const auto owner = uri_owner(announcement.identity, api_scheme);
+    if (announcement.offers_api() || !owner) return {};
+    return {{*owner, RRType::URI}};
+}
+
+Result<Service> read_uri_rrset(const std::vector<Bytes>& rdatas, Scheme scheme) {
+    const auto services = TRY(read_each(rdatas, [&](ByteView rdata) { return read_uri(rdata, scheme); }));
     return services.front();
+}
+
+Result<std::vector<Bytes>> read_tlsa_rrset(const std::vector<Bytes>& rdatas) {
+    return read_each(rdatas, usable_tlsa);
 }
 
 Result<std::vector<Address>> read_svcb_rrset(const std::vector<Bytes>& rdatas, uint16_t uri_port) {

@@ -8,9 +8,6 @@ namespace hsync::agent {
 /// Takes NOTIFY(CHUNK), and passes on only what a discovered peer is proven to have sent to us.
 class DnsReceiver : Pinned {
 public:
-    using Answer = std::function<void(const Ack&)>;
-    using Deliver = std::function<void(Envelope, Answer)>;
-
     DnsReceiver(const Station& station, Deliver deliver) : station_(station), deliver_(std::move(deliver)) {}
 
     void handle(const RequestPtr& request);

@@ -5,10 +5,10 @@
 
 namespace hsync::agent {
 
-void DnsSender::send(Send order) {
+void DnsSender::send(Send order, Done done) {
     const bool is_hello = std::holds_alternative<Hello>(order.envelope.body);
     const size_t address_index = bad_addresses_[order.envelope.to];
-    attempt(calls_.insert(calls_.end(), {std::move(order), is_hello, address_index}));
+    attempt(calls_.insert(calls_.end(), {std::move(order), std::move(done), is_hello, address_index}));
 }
 
 void DnsSender::attempt(CallRef call) {
@@ -69,9 +69,9 @@ Result<Ack> DnsSender::read_response(const Call& call, const Message& response) 
 }
 
 void DnsSender::finish(CallRef call, Result<Ack> ack) {
-    Answered answered{std::move(call->order.envelope), std::move(ack)};
+    const Done done = std::move(call->done);
     calls_.erase(call);
-    done_(std::move(answered));
+    done(std::move(ack));
 }
 
 } // namespace hsync::agent

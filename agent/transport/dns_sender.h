@@ -10,17 +10,18 @@ namespace hsync::agent {
 /// Sends each message as one NOTIFY(CHUNK) over TCP, and checks the answer.
 class DnsSender : Pinned {
 public:
-    using Done = std::function<void(Answered)>;
+    using Done = std::function<void(Result<Ack>)>;
 
-    DnsSender(const Station& station, Done done) : station_(station), done_(std::move(done)) {}
+    explicit DnsSender(const Station& station) : station_(station) {}
 
-    void send(Send order);
+    void send(Send order, Done done);
     void serve_piece(Request& request) const { shelf_.serve(request); }
     void forget(const Name& peer) { bad_addresses_.erase(peer); }
 
 private:
     struct Call {
         Send order;
+        Done done;
         /// A HELLO goes out with the zone as its qname first.
         bool names_zone = false;
         size_t address_index = 0;
@@ -37,7 +38,6 @@ private:
     void finish(CallRef call, Result<Ack> ack);
 
     const Station& station_;
-    Done done_;
     PieceShelf shelf_;
     std::list<Call> calls_;
     /// How often each peer's address has failed; this selects the one to call.

@@ -10,7 +10,7 @@ Result<std::string> seal(std::string_view json, NameView us, const OwnKeys& ours
     HeaderMembers header{{"cty", "application/octet-stream"}, {"typ", "JWS"}, {"kid", us.text()}};
     if (!request_digest.empty()) header.emplace_back("req", request_digest);
     const std::string jwe = TRY(encrypt_jwe(theirs.encryption, json));
-    const std::string jws = TRY(sign_jws(ours.signing, header, jwe));
+    const std::string jws = TRY(sign_jws(ours.signing(), header, jwe));
     return to_base64(as_bytes(jws));
 }
 
@@ -34,8 +34,11 @@ Result<std::string> Sealed::open(const OwnKeys& ours, const PeerKeys& theirs,
         return Error{request_digest.empty() ? "it is a response, not a request"
                                             : "it answers another request"};
     // While we publish a single key, or a peer still has that in its cache, the signing key does both jobs.
-    auto json = decrypt_jwe(ours.encryption, jwe);
-    return json ? json : decrypt_jwe(ours.signing, jwe);
+    auto json = decrypt_jwe(ours.encryption(), jwe);
+    if (!json) json = decrypt_jwe(ours.signing(), jwe);
+    for (const PrivateKey& spare : ours.jwk.spare)
+        if (!json) json = decrypt_jwe(spare, jwe);
+    return json;
 }
 
 } // namespace hsync::agent

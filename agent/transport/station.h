@@ -1,17 +1,18 @@
 #pragma once
 
 #include "agent/discovery/directory.h"
+#include "agent/transport/inbox.h"
 #include "common/daemon/settings.h"
 
 namespace hsync::agent {
 
-/// Our end of the DNS transport: what its sending and receiving sides both need.
+/// Our end of both transports: what their sending and receiving sides all need.
 struct Station {
     Loop& loop;
     const Settings& settings;
     const Directory& directory;
     Name identity;
-    OwnKeys keys;
+    const OwnKeys& keys;
 
     Remote remote(const Name& peer, const Address& address) const {
         return {.id = peer.text(), .address = address, .via = settings.source_for(address)};

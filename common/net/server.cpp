@@ -1,6 +1,7 @@
 #include "common/net/server.h"
 
 #include "common/net/connection.h"
+#include "common/net/tcp_listener.h"
 #include "common/net/udp_socket.h"
 
 #include <algorithm>
@@ -36,15 +37,6 @@ private:
 } // namespace
 
 struct Server::State {
-    struct Listener {
-        Listener(State& server, bool encrypted) : server(server), encrypted(encrypted) {
-            uv_tcp_init(server.loop.native(), tcp.get());
-        }
-        State& server;
-        bool encrypted;
-        UvHandle<uv_tcp_t> tcp{this};
-    };
-
     Result<> listen_udp(const Address& address) {
         Descriptor socket = TRY(serving_socket(SOCK_DGRAM, address));
         std::shared_ptr<UdpSocket>& slot = udp_sockets.emplace_back();
@@ -57,25 +49,20 @@ struct Server::State {
     }
 
     Result<> listen_tcp(const Address& address, bool encrypted) {
-        Descriptor socket = TRY(serving_socket(SOCK_STREAM, address));
-        const Listener& listener = listeners.emplace_back(*this, encrypted);
-        uv_tcp_open(listener.tcp.get(), socket.release());
-        const int code = uv_listen(listener.tcp.stream(), SOMAXCONN, [](uv_stream_t* stream, int status) {
-            const auto* called = owner_of<Listener>(stream);
-            if (status == 0) called->server.accept(*called);
-        });
-        if (code < 0) return Error{uv_strerror(code)};
+        auto listener = TRY(TcpListener::open(
+            loop, address, [this, encrypted](uv_stream_t* called) { accept(called, encrypted); }));
+        listeners.push_back(std::move(listener));
         return {};
     }
 
-    void accept(const Listener& listener) {
+    void accept(uv_stream_t* listener, bool encrypted) {
         // Giving up the quietest keeps idle connections from locking everyone else out.
         if (connections.size() >= most_connections)
             connections.erase(std::ranges::min_element(
                 connections, {}, [](const auto& entry) { return entry.first->last_active(); }));
         auto connection = std::make_shared<Connection>(
             loop, reception, [this](Connection& closed) { connections.erase(&closed); });
-        if (connection->accept(listener.tcp.stream(), listener.encrypted ? tls : nullptr))
+        if (connection->accept(listener, encrypted ? tls : nullptr))
             connections.emplace(connection.get(), connection);
     }
 
@@ -83,7 +70,7 @@ struct Server::State {
     Reception reception;
     std::shared_ptr<const TlsContext> tls;
     std::list<std::shared_ptr<UdpSocket>> udp_sockets;
-    std::list<Listener> listeners;
+    std::vector<std::unique_ptr<TcpListener>> listeners;
     std::map<Connection*, std::shared_ptr<Connection>> connections;
 };
 

@@ -72,16 +72,17 @@ void Stream::start_reading() {
 
 void Stream::on_read(ByteView octets) {
     if (tls_) {
-        Result<> result = tls_->receive(octets, received_);
-        if (result) result = write(tls_->take_output());
-        if (!result) {
-            report(result.error());
-            return;
-        }
+        const Result<> read = tls_->receive(octets, received_);
+        // After a failure this is the alert that says why.
+        const Result<> written = write(tls_->take_output());
+        if (!read || !written) return report(read ? written.error() : read.error());
     } else {
         put_bytes(received_, octets);
     }
-    deliver_messages();
+    if (events_->octets)
+        std::shared_ptr(events_)->octets(std::exchange(received_, {}));
+    else
+        deliver_messages();
 }
 
 void Stream::deliver_messages() {
@@ -106,8 +107,12 @@ Result<> Stream::send(ByteView message) {
     framed.reserve(message.size() + 2);
     put_u16(framed, message.size());
     put_bytes(framed, message);
-    if (!tls_) return write(std::move(framed));
-    TRY(tls_->send(framed));
+    return tls_ ? send_octets(framed) : write(std::move(framed));
+}
+
+Result<> Stream::send_octets(ByteView octets) {
+    if (!tls_) return write(to_bytes(octets));
+    TRY(tls_->send(octets));
     return write(tls_->take_output());
 }
 

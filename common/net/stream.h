@@ -7,7 +7,7 @@
 
 namespace hsync {
 
-/// A TCP or TLS connection that carries DNS messages. Events come from the loop only, and may destroy it.
+/// A TCP or TLS connection that carries DNS messages, or bare octets. Events come from the loop only, and may destroy it.
 class Stream : Pinned {
 public:
     struct Events {
@@ -17,6 +17,8 @@ public:
         std::function<void(const Error&)> failed;
         /// A write has left our buffers. Optional.
         Task wrote;
+        /// If set, this gets all that arrives in place of `message`. It may be empty while TLS shakes hands.
+        std::function<void(ByteView)> octets;
     };
 
     Stream(Loop& loop, Events events);
@@ -25,6 +27,7 @@ public:
     Result<Address> accept(uv_stream_t* listener, std::shared_ptr<const TlsContext> tls);
 
     Result<> send(ByteView message);
+    Result<> send_octets(ByteView octets);
     /// The octets sent whose writes have yet to finish.
     size_t backlog() const { return backlog_; }
     const TlsSession* tls() const { return tls_.get(); }

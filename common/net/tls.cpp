@@ -44,26 +44,26 @@ Result<Certificate> read_certificate(ByteView der) {
 }
 
 Result<Bytes> pin_of(ByteView der) {
-    const Certificate certificate = TRY(read_certificate(der));
-    gnutls_pubkey_t created = nullptr;
-    TRY(tls_status(gnutls_pubkey_init(&created), "TLS"));
-    const Handle<gnutls_pubkey_st, gnutls_pubkey_deinit> key(created);
-    OwnedDatum info;
-    TRY(tls_status(gnutls_pubkey_import_x509(created, certificate.get(), 0), "unreadable public key"));
-    TRY(tls_status(gnutls_pubkey_export2(created, GNUTLS_X509_FMT_DER, &info), "unreadable public key"));
+    const Bytes info = TRY(public_key_info(der));
     Bytes pin(gnutls_hash_get_len(GNUTLS_DIG_SHA256));
-    TRY(tls_status(gnutls_hash_fast(GNUTLS_DIG_SHA256, info.data, info.size, pin.data()), "TLS"));
+    TRY(tls_status(gnutls_hash_fast(GNUTLS_DIG_SHA256, info.data(), info.size(), pin.data()), "TLS"));
     return pin;
+}
+
+Result<> use_certificate(gnutls_certificate_credentials_t credentials, std::string_view certificate,
+                         std::string_view key, std::string_view doing) {
+    const gnutls_datum_t certificate_pem = datum_of(as_bytes(certificate));
+    const gnutls_datum_t key_pem = datum_of(as_bytes(key));
+    return tls_status(
+        gnutls_certificate_set_x509_key_mem(credentials, &certificate_pem, &key_pem, GNUTLS_X509_FMT_PEM),
+        doing);
 }
 
 Result<> load_own_certificate(gnutls_certificate_credentials_t credentials, const TlsOptions& options) {
     const std::string certificate = TRY(read_text_file(options.cert_file));
     const std::string key = TRY(read_text_file(options.key_file));
-    const gnutls_datum_t certificate_pem = datum_of(as_bytes(certificate));
-    const gnutls_datum_t key_pem = datum_of(as_bytes(key));
-    return tls_status(
-        gnutls_certificate_set_x509_key_mem(credentials, &certificate_pem, &key_pem, GNUTLS_X509_FMT_PEM),
-        fmt::format("cannot use {} with {}", options.cert_file, options.key_file));
+    return use_certificate(credentials, certificate, key,
+                           fmt::format("cannot use {} with {}", options.cert_file, options.key_file));
 }
 
 Result<> load_authorities(gnutls_certificate_credentials_t credentials, const std::string& file) {
@@ -79,6 +79,17 @@ Result<> load_authorities(gnutls_certificate_credentials_t credentials, const st
 
 } // namespace
 
+Result<Bytes> public_key_info(ByteView certificate) {
+    const Certificate parsed = TRY(read_certificate(certificate));
+    gnutls_pubkey_t created = nullptr;
+    TRY(tls_status(gnutls_pubkey_init(&created), "TLS"));
+    const Handle<gnutls_pubkey_st, gnutls_pubkey_deinit> key(created);
+    OwnedDatum info;
+    TRY(tls_status(gnutls_pubkey_import_x509(created, parsed.get(), 0), "unreadable public key"));
+    TRY(tls_status(gnutls_pubkey_export2(created, GNUTLS_X509_FMT_DER, &info), "unreadable public key"));
+    return to_bytes({info.data, info.size});
+}
+
 void TlsContext::release(gnutls_certificate_credentials_st* credentials) {
     gnutls_certificate_free_credentials(credentials);
 }
@@ -89,6 +100,8 @@ Result<std::shared_ptr<const TlsContext>> TlsContext::load(TlsOptions options) {
     TRY(tls_status(gnutls_certificate_allocate_credentials(&credentials), "TLS"));
     context->credentials_.reset(credentials);
     if (!options.cert_file.empty()) TRY(load_own_certificate(credentials, options));
+    if (!options.pem.empty())
+        TRY(use_certificate(credentials, options.pem, options.pem, "cannot use our certificate"));
     if (!options.hostname.empty()) TRY(load_authorities(credentials, options.ca_file));
     context->options_ = std::move(options);
     return context;
@@ -145,13 +158,16 @@ Result<std::unique_ptr<TlsSession>> TlsSession::start(std::shared_ptr<const TlsC
     self->side_ = side;
     self->use_buffers();
 
-    const gnutls_datum_t protocol = datum_of(as_bytes("dot"));
-    const std::string& hostname = context->options_.hostname;
+    const TlsOptions& options = context->options_;
+    const gnutls_datum_t protocol = datum_of(as_bytes(options.protocol));
+    const std::string& hostname = options.server_name.empty() ? options.hostname : options.server_name;
     TRY(tls_status(gnutls_priority_set_direct(session, "NORMAL:-VERS-ALL:+VERS-TLS1.3", nullptr), "TLS"));
     TRY(tls_status(gnutls_credentials_set(session, GNUTLS_CRD_CERTIFICATE, context->credentials_.get()),
                    "TLS"));
     TRY(tls_status(gnutls_alpn_set_protocols(session, &protocol, 1, GNUTLS_ALPN_MANDATORY), "TLS"));
-    if (side == Side::server) gnutls_certificate_server_set_request(session, GNUTLS_CERT_REQUEST);
+    if (side == Side::server)
+        gnutls_certificate_server_set_request(session, options.judge ? GNUTLS_CERT_REQUIRE : GNUTLS_CERT_REQUEST);
+    if (options.judge) self->use_judge();
     if (side == Side::client && !hostname.empty())
         TRY(tls_status(gnutls_server_name_set(session, GNUTLS_NAME_DNS, hostname.data(), hostname.size()),
                        "TLS"));
@@ -180,14 +196,26 @@ void TlsSession::use_buffers() {
     });
 }
 
+void TlsSession::use_judge() {
+    judgement_ = fail("it showed no certificate");
+    gnutls_session_set_verify_function(session_.get(), [](gnutls_session_t session) {
+        auto* self = static_cast<TlsSession*>(gnutls_transport_get_ptr(session));
+        if (const CertificateChain chain = self->peer_certificates(); !chain.empty())
+            self->judgement_ = self->context_->options_.judge(chain.front());
+        return self->judgement_ ? 0 : GNUTLS_E_CERTIFICATE_ERROR;
+    });
+}
+
 Result<> TlsSession::handshake() {
     int code = 0;
     do {
         code = gnutls_handshake(session_.get());
     } while (code == GNUTLS_E_AGAIN && !input_.empty());
     if (code == GNUTLS_E_AGAIN) return {};
+    if (code < 0) gnutls_alert_send_appropriate(session_.get(), code);
+    if (code == 0 || code == GNUTLS_E_CERTIFICATE_ERROR) TRY(judgement_);
     TRY(tls_status(code, "the TLS 1.3 handshake failed"));
-    if (side_ == Side::client) TRY(context_->verify(peer_certificates()));
+    if (side_ == Side::client && !context_->options_.judge) TRY(context_->verify(peer_certificates()));
     established_ = true;
     return send(std::exchange(queued_, {}));
 }

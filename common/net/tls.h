@@ -4,10 +4,12 @@
 #include "common/base/handle.h"
 #include "common/base/result.h"
 
+#include <functional>
+
 struct gnutls_certificate_credentials_st;
 struct gnutls_session_int;
 
-/// DNS over TLS as RFC 9103 has it: TLS 1.3 and the protocol name "dot".
+/// TLS 1.3, by default for DNS as RFC 9103 has it.
 namespace hsync {
 
 /// Certificates in DER, the peer's own first.
@@ -23,7 +25,20 @@ struct TlsOptions {
     /// trusts.
     std::string hostname;
     std::string ca_file;
+
+    /// In place of the two files: our certificate and its key.
+    std::string pem;
+    /// For ALPN.
+    std::string protocol = "dot";
+    /// What a client asks for, if that is not `hostname`.
+    std::string server_name;
+    /// In place of `pins` and `hostname`: either side's handshake fails unless the peer shows a certificate
+    /// that this accepts.
+    std::function<Result<>(ByteView der)> judge;
 };
+
+/// A certificate's SubjectPublicKeyInfo. Both are in DER.
+Result<Bytes> public_key_info(ByteView certificate);
 
 /// Our certificate, and the rule for one peer's.
 class TlsContext : Pinned {
@@ -58,11 +73,13 @@ public:
     /// What must now go to the peer.
     Bytes take_output() { return std::exchange(output_, {}); }
 
+    bool is_established() const { return established_; }
     CertificateChain peer_certificates() const;
 
 private:
     TlsSession() = default;
     void use_buffers();
+    void use_judge();
     Result<> handshake();
     static void release(gnutls_session_int* session);
 
@@ -70,6 +87,7 @@ private:
     Handle<gnutls_session_int, release> session_;
     Side side_ = Side::client;
     bool established_ = false;
+    Result<> judgement_;
     Bytes queued_;
     ByteView input_;
     Bytes output_;

@@ -1,8 +1,9 @@
 """Who takes part, at which address and with which keys. Nothing here needs a running server."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Collection
 
-from rig import Address, Key
+from rig import Address, Key, RigError
 
 ZONE = "customer.test."
 
@@ -30,6 +31,10 @@ class ProviderLayout:
     def nameserver_name(self) -> str:
         return f"ns1.{self.domain}"
 
+    @property
+    def api(self) -> Address:
+        return Address(self.agent.host, self.agent.port + 1)
+
     def key(self, purpose: str) -> Key:
         """Each link has a key of its own."""
         return self.keys.setdefault(purpose, Key(f"{purpose}.{self.label}."))
@@ -45,6 +50,14 @@ class Layout:
     #: Of every record, in seconds.
     ttl: int
     owner_key: Key = field(default_factory=lambda: Key("owner."))
+    #: The labels of the providers whose agents offer the REST transport.
+    api: frozenset[str] = frozenset()
+
+    def with_api(self, dns_only: Collection[str] = ()) -> "Layout":
+        labels = frozenset(each.label for each in self.providers)
+        if unknown := set(dns_only) - labels:
+            raise RigError(f"there is no provider '{min(unknown)}'; there are {', '.join(sorted(labels))}")
+        return replace(self, api=labels - set(dns_only))
 
     @property
     def addresses(self) -> list[Address]:

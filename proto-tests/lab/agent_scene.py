@@ -50,8 +50,12 @@ class AgentScene:
         for peer in self.peers.values():
             peer.meet(FOX, self.tree.parent)
             peer.start()
+        self.before_intent()
         self.combiner.start()
         self.signer.start()
+
+    def before_intent(self) -> None:
+        """For a subclass: the agent runs, and knows of no peer yet."""
 
     def close(self) -> None:
         for peer in self.peers.values():

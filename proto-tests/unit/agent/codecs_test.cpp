@@ -23,11 +23,11 @@ constexpr std::string_view base_point =
     R"("y":"T-NC4v4af5uO5-tKfA-eFivOM1drMV7Oy7ZAaDe_UfU"})";
 
 OwnKeys new_keys() {
-    return {must(PrivateKey::generate()), must(PrivateKey::generate())};
+    return must(make_keys());
 }
 
 PeerKeys public_keys(const OwnKeys& keys) {
-    return {{keys.signing.public_key()}, keys.encryption.public_key()};
+    return {{keys.signing().public_key()}, keys.encryption().public_key()};
 }
 
 std::string replaced(std::string_view text, std::string_view old, std::string_view replacement) {
@@ -86,9 +86,9 @@ TEST_CASE("a JWK must be a point on P-256") {
     CHECK_FALSE(PublicKey::from_point(Bytes(32, 255), Bytes(32, 255)));
 
     const OwnKeys keys = new_keys();
-    CHECK(must(read_private_jwk(must(Fields::parse(private_jwk_json(keys.signing))))).d() ==
-          keys.signing.d());
-    CHECK_THAT(error_of(PrivateKey::from_scalar(keys.signing.public_key(), keys.encryption.d())),
+    CHECK(must(read_private_jwk(must(Fields::parse(private_jwk_json(keys.signing()))))).d() ==
+          keys.signing().d());
+    CHECK_THAT(error_of(PrivateKey::from_scalar(keys.signing().public_key(), keys.encryption().d())),
                Contains("does not match"));
 }
 
@@ -106,12 +106,12 @@ TEST_CASE("keys and signatures with leading zeros keep their length") {
 
 TEST_CASE("a JWS verifies only as it was signed") {
     const OwnKeys keys = new_keys();
-    const std::vector<PublicKey> right{keys.encryption.public_key(), keys.signing.public_key()};
-    const std::string jws = must(sign_jws(keys.signing, {{"kid", "a\"b"}}, "payload"));
+    const std::vector<PublicKey> right{keys.encryption().public_key(), keys.signing().public_key()};
+    const std::string jws = must(sign_jws(keys.signing(), {{"kid", "a\"b"}}, "payload"));
     CHECK(must(Jws::parse(jws)).header().text_or_empty("kid") == "a\"b");
     CHECK(must(must(Jws::parse(jws)).payload(right)) == "payload");
 
-    CHECK_FALSE(must(Jws::parse(jws)).payload({keys.encryption.public_key()}));
+    CHECK_FALSE(must(Jws::parse(jws)).payload({keys.encryption().public_key()}));
     CHECK_FALSE(must(Jws::parse(with_header(jws, "kid", "dik"))).payload(right));
     CHECK_FALSE(must(Jws::parse(replaced(jws, ".cGF5", ".cGF6"))).payload(right));
     const std::string unsigned_part = jws.substr(0, jws.rfind('.') + 1);
@@ -124,12 +124,12 @@ TEST_CASE("a JWS verifies only as it was signed") {
 
 TEST_CASE("a JWE opens only with its key, and only unchanged") {
     const OwnKeys keys = new_keys();
-    const std::string jwe = must(encrypt_jwe(keys.encryption.public_key(), "secret"));
+    const std::string jwe = must(encrypt_jwe(keys.encryption().public_key(), "secret"));
     const auto error = [&](std::string_view old, std::string_view replacement) {
-        return error_of(decrypt_jwe(keys.encryption, with_header(jwe, old, replacement)));
+        return error_of(decrypt_jwe(keys.encryption(), with_header(jwe, old, replacement)));
     };
-    CHECK(must(decrypt_jwe(keys.encryption, jwe)) == "secret");
-    CHECK_THAT(error_of(decrypt_jwe(keys.signing, jwe)), Contains("not encrypted to our key"));
+    CHECK(must(decrypt_jwe(keys.encryption(), jwe)) == "secret");
+    CHECK_THAT(error_of(decrypt_jwe(keys.signing(), jwe)), Contains("not encrypted to our key"));
     CHECK_THAT(error("{", "{ "), Contains("not encrypted to our key"));
     CHECK_THAT(error(R"("y":")", R"("y":"T-NC4v4af5uO5-tKfA-eFivOM1drMV7Oy7ZAaDe_UfU","z":")"),
                Contains("not on the curve"));
@@ -255,7 +255,7 @@ TEST_CASE("a malformed message is an error that names the cause") {
 
 TEST_CASE("damaged input never does more than fail") {
     const OwnKeys keys = new_keys();
-    const std::string jwe = must(encrypt_jwe(keys.encryption.public_key(), "secret"));
+    const std::string jwe = must(encrypt_jwe(keys.encryption().public_key(), "secret"));
     std::mt19937 random(1);
     const auto damaged = [&](std::string text) {
         char& victim = text.at(random() % text.size());
@@ -266,7 +266,7 @@ TEST_CASE("damaged input never does more than fail") {
     const std::string sync = sample_sync();
     size_t refused = 0;
     for (int i = 0; i < 500; ++i) {
-        const auto opened = decrypt_jwe(keys.encryption, damaged(jwe));
+        const auto opened = decrypt_jwe(keys.encryption(), damaged(jwe));
         REQUIRE((!opened || *opened == "secret"));
         refused += static_cast<size_t>(!read_message(damaged(sync), "x"));
         refused += static_cast<size_t>(!read_svcb_rrset({to_bytes(as_bytes(damaged(svcb)))}, 53));

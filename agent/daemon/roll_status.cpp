@@ -1,0 +1,33 @@
+#include "agent/daemon/roll_status.h"
+
+#include "common/base/text.h"
+
+#include <nlohmann/json.hpp>
+
+namespace hsync::agent {
+
+Output with_rolls(Output status, const std::vector<RollReport>& rolls) {
+    Json json = Json::parse(status.json);
+    json["rolls"] = Json::array();
+    std::vector<std::vector<std::string>> table{{"ROLLING", "STEP", "UNTIL", "WAITING FOR"}};
+    for (const RollReport& roll : rolls) {
+        const std::string step(roll_step_words.at(static_cast<size_t>(roll.step)));
+        const std::string until = roll.until ? format_time(*roll.until) : "";
+        table.push_back({std::string(to_text(roll.kind)), step, until, roll.waiting_for});
+        json["rolls"].push_back({{"what", to_text(roll.kind)},
+                                 {"step", step},
+                                 {"until", roll.until ? Json(until) : Json()},
+                                 {"waiting_for", roll.waiting_for}});
+    }
+    if (!rolls.empty()) status.text += "\n" + format_table(table);
+    return {std::move(status.text), json};
+}
+
+Result<Output> command_roll(Keyring& keyring, CredentialKind kind) {
+    TRY(keyring.start_roll(kind));
+    return Output(keyring.publishes_itself()
+                      ? "under way; 'status' shows the progress"
+                      : "under way; publish the records that 'init' now prints, then follow 'status'");
+}
+
+} // namespace hsync::agent
