@@ -47,11 +47,27 @@ void Faults::put_out(Outage& outage, Duration span) {
     until(span, [&outage] { outage.end(); });
 }
 
+/// Often long enough to outlast any wait, so that a process which does not pause is caught.
+Duration Faults::draw_span() {
+    const Duration longest = std::min<Duration>(world_.setting.longest_ttl * 4, 60h);
+    return world_.dice.percent(50) ? world_.dice.any_scale(longest)
+                                   : world_.dice.between(longest / 4, longest);
+}
+
+void Faults::threaten_edit() {
+    if (fierceness_ == 0 || !world_.dice.percent(30)) return;
+    Site& site = world_.sites[world_.dice.below(world_.sites.size())];
+    cut(site, Link::owner_combiner, draw_span());
+}
+
+void Faults::cut(Site& site, Link link, Duration span) {
+    announce("cut link", fmt::format("{}'s {}", site.label, link_names.at(static_cast<size_t>(link))), span);
+    put_out(site.cut(link), span);
+}
+
 void Faults::strike() {
     Dice& dice = world_.dice;
-    // Long enough to outlast any wait, so that a process which does not pause is caught.
-    const Duration longest = std::min<Duration>(world_.setting.longest_ttl * 4, 60h);
-    const Duration span = dice.percent(50) ? dice.any_scale(longest) : dice.between(longest / 4, longest);
+    const Duration span = draw_span();
     if (dice.percent(70))
         strike_site(world_.sites[dice.below(world_.sites.size())], span);
     else
@@ -72,9 +88,7 @@ void Faults::strike_site(Site& site, Duration span) {
         announce("lagging secondary", nameserver.label(), span);
         return put_out(nameserver.stalled, span);
     }
-    const size_t link = dice.percent(25) ? 0 : dice.below(link_names.size());
-    announce("cut link", fmt::format("{}'s {}", site.label, link_names[link]), span);
-    put_out(site.cut(static_cast<Link>(link)), span);
+    cut(site, static_cast<Link>(dice.below(link_names.size())), span);
 }
 
 void Faults::strike_zone(Duration span) {

@@ -14,13 +14,17 @@ public:
 
     /// Lets a few more happen from now on.
     void release();
+    /// Perhaps keeps the edit that the owner is about to make from one provider.
+    void threaten_edit();
     /// None is under way or planned.
     bool are_over() const { return open_ == 0; }
     /// Calls off those that wait for a step.
     void disarm() { armed_ = 0; }
 
 private:
+    Duration draw_span();
     void strike();
+    void cut(Site& site, Link link, Duration span);
     void strike_site(Site& site, Duration span);
     void strike_zone(Duration span);
     void crash(const std::vector<Process*>& processes, Duration span);

@@ -28,10 +28,9 @@ public:
                 first_act();
             else
                 begin_act();
-            const bool interrupted = act + 1 < acts && dice_.percent(act == 0 ? 15 : 45);
+            const bool interrupted = act + 1 < acts && dice_.percent(act == 0 ? 25 : 50);
             if (interrupted)
-                go_on_for(dice_.percent(25) ? dice_.any_scale(longest_ttl())
-                                            : dice_.between(0s, longest_ttl() * 5));
+                go_halfway();
             else
                 await_arrival();
         }
@@ -90,11 +89,13 @@ private:
 
     void begin_act() {
         if (under_way_) world_.count("acts begun in mid-process");
+        if (plan() != arrived_ && dice_.percent(35) && take_back()) return;
+        if (!rolls_.empty() && dice_.percent(40) && demote(rolls_.back().provider)) return;
         const size_t kind = dice_.below(20);
         if (kind < 2 && kill_provider()) return;
         if (kind >= 2 && kind < 8 && roll_keys()) return;
         if (kind >= 8 && kind < 10 && !plan().signers().empty()) return roll_algorithm();
-        if (plan() != arrived_ && dice_.percent(40) && take_back()) return;
+
         std::vector<size_t> living;
         for (const Site& site : world_.sites)
             if (!site.is_dead) living.push_back(site.number);
@@ -107,6 +108,7 @@ private:
             steady_.parts[provider].signs &= next.parts[provider].signs;
         }
         ever_signed_ = ever_signed_ || !next.signers().empty();
+        if (under_way_) faults_.threaten_edit();
         under_way_ = true;
         world_.owner.edit_data();
         world_.owner.set_plan(next);
@@ -118,6 +120,13 @@ private:
             if (site.is_dead && arrived_.parts[site.number] != plan().parts[site.number]) return false;
         pending_.emplace_back("take an edit back");
         edit(arrived_);
+        return true;
+    }
+
+    bool demote(size_t provider) {
+        Plan next = plan();
+        if (!std::exchange(next.parts[provider].signs, false)) return false;
+        edit(next);
         return true;
     }
 
@@ -182,6 +191,20 @@ private:
                 tend_site(world_, site);
         }
         return true;
+    }
+
+    void go_halfway() {
+        if (dice_.percent(60)) {
+            go_on_for(dice_.percent(25) ? dice_.any_scale(longest_ttl())
+                                        : dice_.between(0s, longest_ttl() * 4));
+            return;
+        }
+        // A request that the parent has accepted, and not yet published, cannot be called back.
+        const agent::Delegation before = world_.parent.accepted();
+        const Time end = world_.now() + longest_ttl() * 6;
+        while (world_.parent.accepted() == before && world_.now() < end)
+            if (!go_on_for(world_.setting.pace / 4)) return;
+        if (dice_.percent(40)) go_on_for(dice_.between(0s, world_.setting.parent_delay + longest_ttl()));
     }
 
     void await_arrival() {

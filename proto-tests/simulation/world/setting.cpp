@@ -44,13 +44,15 @@ std::string_view to_text(ParentKind kind) {
 
 Setting::Setting(Dice& dice)
     : providers(dice.one_of<size_t>({2, 2, 2, 3, 3, 3, 3, 4, 4, 5})),
-      longest_ttl(dice.one_of<Seconds>({1h, 1h, 1h, 1h, 2h, 2h, 6h, 6h, 24h, 48h})), pace(longest_ttl / 6),
+      longest_ttl(dice.one_of<Seconds>({1h, 1h, 1h, 1h, 2h, 2h, 6h, 6h, 24h, 48h})),
+      few_long_ttls(dice.percent(40)), pace(longest_ttl / 6),
       margin(dice.one_of<Duration>({30s, 5min, longest_ttl / 2})),
       parent(dice.one_of({ParentKind::receiver, ParentKind::scanner, ParentKind::registrar})),
       parent_delay(dice.one_of<Duration>({1s, 5min, longest_ttl / 2, longest_ttl * 2})) {}
 
 Seconds Setting::draw_ttl(Dice& dice) const {
-    if (dice.percent(35)) return longest_ttl;
+    if (dice.percent(few_long_ttls ? 20 : 35)) return longest_ttl;
+    if (few_long_ttls) return dice.one_of<Seconds>({1min, 5min});
     return std::min(longest_ttl, dice.one_of<Seconds>({1min, 5min, 5min, 15min, 1h, 4h, 24h}));
 }
 

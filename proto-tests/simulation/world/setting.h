@@ -49,6 +49,8 @@ struct Setting {
 
     size_t providers = 2;
     Seconds longest_ttl{};
+    /// Most TTLs are minutes, so that no long wait hides the lack of another.
+    bool few_long_ttls = false;
     /// How often agents survey while they wait, and people look at a status.
     Duration pace{};
     /// The most by which a server that cannot be asked lags behind one that can.
