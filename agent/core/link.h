@@ -27,6 +27,8 @@ public:
 
     /// Null until the peer has judged this version of our contribution.
     const Verdicts* verdicts_on(uint64_t version) const;
+    /// A message has yet to go out, or to be answered.
+    bool is_exchanging() const { return request_ || pacer_.is_running(); }
     /// Why the last message got nowhere.
     const std::string& problem() const { return problem_; }
 

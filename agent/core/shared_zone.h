@@ -28,6 +28,8 @@ struct ZoneReport {
     /// Empty when the zone is at rest.
     std::vector<Step> steps;
     NameserverComparison nameservers;
+    /// The peers from which an answer or a verdict is due.
+    std::vector<Name> exchanging;
 };
 
 /// All that the agent does for one zone. `review` takes the next step from whatever the facts are now.

@@ -39,6 +39,7 @@ private:
 class Pacer {
 public:
     bool ready(Turn& turn) const { return !running_ && turn.reached(not_before_); }
+    bool is_running() const { return running_; }
     unsigned failures() const { return failures_; }
 
     void start() { running_ = true; }

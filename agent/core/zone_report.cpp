@@ -55,6 +55,10 @@ ZoneReport SharedZone::report(const Name& us) const {
             link.verdicts_on(offer->version) == nullptr)
             report.waits.push_back(fmt::format("our contribution waits for a CONFIRM from {}{}", peer,
                                                link.problem().empty() ? "" : " (" + link.problem() + ")"));
+    for (const auto& [peer, link] : links_)
+        if (!facts_.is_auditor(peer) &&
+            (link.is_exchanging() || (offer != nullptr && link.verdicts_on(offer->version) == nullptr)))
+            report.exchanging.push_back(peer);
 
     if (!process_.problem().empty())
         report.waits.push_back(fmt::format("our guidance waits for our combiner ({})", process_.problem()));

@@ -18,6 +18,8 @@ public:
     Result<> reconfigure(const Configuration& configuration) override;
     void handle(const RequestPtr& request) override;
     void execute(const Invocation& invocation, Respond respond) override;
+    void measure(Metrics& metrics) const override;
+    std::vector<std::string> ailments() const override;
 
 private:
     /// May be called while effects are being carried out; the event then waits its turn.

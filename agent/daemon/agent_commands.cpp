@@ -1,6 +1,7 @@
 #include "agent/daemon/agent.h"
 #include "agent/daemon/roll_status.h"
 #include "agent/daemon/status.h"
+#include "agent/daemon/watches.h"
 #include "common/base/clock.h"
 #include "common/base/encoding.h"
 #include "common/base/random.h"
@@ -48,7 +49,7 @@ Result<Output> Agent::resync(const Invocation& invocation) {
     const auto report = core_.zone_report(zone);
     if (!report || !report->is_member) return fail("we are no provider of {}", zone);
     feed(ResyncWanted{zone});
-    return Output(fmt::format("exchanging the contributions to {} again", zone));
+    return Output(fmt::format("exchanging the contributions to {} again", zone), watch_resync(core_, zone));
 }
 
 Result<Output> Agent::command_courier(const Invocation& invocation, ParentCommand::Kind kind) {
@@ -56,18 +57,25 @@ Result<Output> Agent::command_courier(const Invocation& invocation, ParentComman
     const auto report = core_.zone_report(zone);
     if (!report || !report->is_member) return fail("we are no provider of {}", zone);
     TRY(check_command(report->parent, kind).within(zone.text()));
+    const Watch watch = watch_courier(core_, zone, kind);
     feed(ParentCommand{zone, kind});
-    return Output(fmt::format("under way; 'status {}' shows the progress", zone));
+    return Output(fmt::format("under way; 'status {}' shows the progress", zone), watch);
 }
 
-std::vector<std::string> Agent::problems() const {
-    std::vector<std::string> problems = core_.awaited_zones();
+std::vector<std::string> Agent::ailments() const {
+    std::vector<std::string> problems;
     for (const auto& [whose, follower] :
          {std::pair{"combiner", &provider_.combiner_ledger()}, {"signer", &provider_.signer_ledger()}})
         if (!follower->problem().empty() || !follower->zone())
             problems.push_back(
                 fmt::format("cannot read our {}'s ledger: {}", whose,
                             follower->problem().empty() ? "no answer yet" : follower->problem()));
+    return problems;
+}
+
+std::vector<std::string> Agent::problems() const {
+    std::vector<std::string> problems = core_.awaited_zones();
+    std::ranges::copy(ailments(), std::back_inserter(problems));
     if (const std::string problem = switchboard_.keyring().publication_problem(); !problem.empty())
         problems.push_back("cannot publish our discovery records: " + problem);
     return problems;

@@ -1,8 +1,10 @@
 #include "agent/daemon/program.h"
 
 #include "agent/daemon/agent.h"
+#include "agent/doctor/doctor.h"
 #include "agent/intent/commands.h"
 #include "agent/receiver/daemon/receiver.h"
+#include "common/daemon/waiting.h"
 #include "common/dns/presentation.h"
 
 #include <nlohmann/json.hpp>
@@ -59,18 +61,24 @@ Program program() {
     std::vector<Command> commands = intent_commands();
     commands.push_back(
         {"init", "Make the agent's keys, if it has none, and print its discovery records", {}, initialise});
+    commands.push_back({"doctor",
+                        "Check the installation from end to end, and say how to mend what fails",
+                        {},
+                        [](const Invocation& invocation) {
+                            return doctor::examine(program(), invocation.value("config"));
+                        }});
     commands.push_back(
         {"peer ping", "Send a PING to another agent", {{required, "identity", "The peer's identity"}}});
     commands.push_back({"jwk roll", "Replace the keys that seal our messages, without losing a peer"});
     commands.push_back({"certificate roll", "Replace the certificate of our API, without losing a peer"});
-    commands.push_back({"zone resync",
-                        "Exchange a zone's contributions with all peers again",
-                        {{required, "zone", "The zone"}}});
+    commands.push_back(waitable({"zone resync",
+                                 "Exchange a zone's contributions with all peers again",
+                                 {{required, "zone", "The zone"}}}));
     for (const auto& [name, help] :
          {std::pair{"parent retry", "Look up a zone's parent anew, and repeat what is due without waiting"},
           {"parent bootstrap", "Send our SIG(0) key for a zone to its parent again"},
           {"parent roll-key", "Replace our SIG(0) key for a zone"}})
-        commands.push_back({name, help, {{required, "zone", "The zone"}}});
+        commands.push_back(waitable({name, help, {{required, "zone", "The zone"}}}));
     for (Command& command : receiver::commands())
         commands.push_back(std::move(command));
     return {.name = "hsync-agent",

@@ -1,6 +1,7 @@
 #include "combiner/daemon/merge_stage.h"
 
 #include "combiner/contributions/store.h"
+#include "combiner/daemon/health.h"
 #include "combiner/daemon/status.h"
 #include "common/base/clock.h"
 
@@ -100,6 +101,17 @@ void MergeStage::update_ledger() {
     const auto records = ledger::to_records(pipe_.origin(), book_.entry());
     ledger_problem_ = records ? "" : "the agent cannot see this zone: " + records.error().message;
     if (records) ledger_.set(pipe_.origin(), *records);
+}
+
+void MergeStage::assess(Assessment& assessment) const {
+    if (!ledger_problem_.empty())
+        assessment.add(Condition::attention, ledger_problem_,
+                       "this zone cannot be shared under its present name");
+    assess_zone(assessment, book_.identity(), state().mandate, book_.entry().contributions);
+}
+
+void MergeStage::measure(Metrics& metrics) const {
+    measure_zone(metrics, pipe_.origin(), state().mandate, book_.entry().contributions);
 }
 
 void MergeStage::describe(Json& status) const {

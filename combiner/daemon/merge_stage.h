@@ -24,6 +24,8 @@ public:
     void configure(const std::any& /*options*/) override {}
     Job prepare(const Versions& versions) override;
     void describe(Json& status) const override;
+    void assess(Assessment& assessment) const override;
+    void measure(Metrics& metrics) const override;
 
 private:
     struct Request {

@@ -39,6 +39,7 @@ public:
     }
 
     const TsigKey* find_key(const Name& name) const override { return pipeline_->find_key(name); }
+    void measure(Metrics& metrics) const override { pipeline_->measure(metrics); }
 
     void handle(const RequestPtr& request) override {
         constexpr size_t most_waiting_updates = 1024;

@@ -75,6 +75,11 @@ void Intake::retransfer() {
     if (source_) source_->retransfer();
 }
 
+const Follower& Intake::supplier() const {
+    return source_ && (supplier_of(accepted_) == Supplier::source || feed_.primaries().empty()) ? *source_
+                                                                                                : feed_;
+}
+
 Supplier Intake::supplier_of(const std::optional<Input>& input) const {
     if (!input || !input->key) return Supplier::feed;
     return input->key == source_key_ ? Supplier::source : Supplier::former_source;

@@ -47,6 +47,8 @@ public:
     const RefreshSchedule& schedule() const { return schedule_of(accepted_); }
     const Follower& feed() const { return feed_; }
     const Follower* source() const { return source_.get(); }
+    /// The one of these two that the output follows.
+    const Follower& supplier() const;
 
 private:
     Supplier supplier_of(const std::optional<Input>& input) const;

@@ -138,6 +138,10 @@ void Outlet::serve_transfer(Request& request, const Zone& zone) const {
                                        : TransferWriter(request.message, zone, changes));
 }
 
+bool Outlet::is_notifying() const {
+    return std::ranges::any_of(notifiers_, &Notifier::is_trying);
+}
+
 std::vector<std::string> Outlet::notify_problems() const {
     std::vector<std::string> problems;
     for (const auto& notifier : notifiers_)

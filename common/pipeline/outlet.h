@@ -37,6 +37,7 @@ public:
     const Journal& journal() const { return journal_; }
     /// The secondaries that have not acknowledged the last NOTIFY, each with the reason.
     std::vector<std::string> notify_problems() const;
+    bool is_notifying() const;
 
 private:
     void serve_transfer(Request& request, const Zone& zone) const;

@@ -180,6 +180,7 @@ void Pipe::on_committed(const Built& built, bool newest) {
 }
 
 void Pipe::on_failure(const Input& input, const Error& error, bool newest) {
+    ++failures_;
     if (!newest) {
         log::debug("[{}] the last good input fails too: {}", origin_, error.message);
     } else if (std::string problem =

@@ -32,6 +32,13 @@ public:
     Intake& intake() { return intake_; }
     Outlet& outlet() { return outlet_; }
     bool expired() const;
+    /// A job runs, or is about to.
+    bool busy() const { return building_ || wanted_; }
+    /// Why the newest input is held back; empty if it is not.
+    const std::string& problem() const { return problem_; }
+    /// How many jobs have failed.
+    uint64_t failures() const { return failures_; }
+    const std::string& alarm() const { return channels_.alarm(); }
 
     Json status() const;
 
@@ -64,6 +71,7 @@ private:
     bool building_ = false;
     bool wanted_ = false;
     std::string problem_;
+    uint64_t failures_ = 0;
     Duration retry_delay_{};
     Timer next_build_;
     Time saved_refresh_;

@@ -2,9 +2,12 @@
 
 #include "common/base/log.h"
 #include "common/base/refusal_log.h"
+#include "common/daemon/waiting.h"
 #include "common/pipeline/pipeline_status.h"
 #include "common/pipeline/wiring_store.h"
 #include "common/pipeline/wiring_update.h"
+#include "common/pipeline/zone_health.h"
+#include "common/pipeline/zone_watch.h"
 #include "common/storage/zone_store.h"
 
 #include <algorithm>
@@ -107,9 +110,14 @@ void Pipeline::handle(const RequestPtr& request) {
 
 std::vector<Command> Pipeline::commands() {
     const std::vector<Parameter> zone{{Parameter::Kind::required, "zone", "The zone"}};
-    return {{"zone refresh", "Check the primaries for a new version now", zone},
-            {"zone retransfer", "Fetch the whole zone again, whatever its serial", zone},
-            {"zone notify", "Send NOTIFY to the zone's secondaries", zone}};
+    return {waitable({"zone refresh", "Check the primaries for a new version now", zone}),
+            waitable({"zone retransfer", "Fetch the whole zone again, whatever its serial", zone}),
+            waitable({"zone notify", "Send NOTIFY to the zone's secondaries", zone})};
+}
+
+void Pipeline::measure(Metrics& metrics) const {
+    for (const auto& [zone, entry] : state_->table.entries())
+        measure_entry(metrics, zone, entry);
 }
 
 void Pipeline::execute(const Invocation& invocation, const Respond& respond) {
@@ -121,7 +129,8 @@ void Pipeline::execute(const Invocation& invocation, const Respond& respond) {
         if (!entry->failure.empty()) return Error{entry->failure};
         if (invocation.command == "zone notify") {
             (entry->pipe ? entry->pipe->outlet() : entry->generated->outlet()).notify();
-            return Output("sending NOTIFY");
+            return Output("sending NOTIFY",
+                          watch_notify(state_->table, *Name::parse(invocation.value("zone"))));
         }
         if (!entry->pipe) return fail("a generated catalog has no primaries");
         if (invocation.command == "zone refresh")
@@ -130,7 +139,7 @@ void Pipeline::execute(const Invocation& invocation, const Respond& respond) {
             entry->pipe->intake().retransfer();
         else
             return fail("this daemon has no command '{}'", invocation.command);
-        return Output("started; `status` shows the outcome");
+        return Output("started; `status` shows the outcome", watch_refresh(state_->table, *entry->pipe));
     }());
 }
 

@@ -29,6 +29,7 @@ public:
     /// `status` and the commands below.
     void execute(const Invocation& invocation, const Respond& respond);
     static std::vector<Command> commands();
+    void measure(Metrics& metrics) const;
 
     /// Whether one of the configured `agents` sent and signed it. If not, this refuses it.
     bool admit_agent(Request& request) const;

@@ -1,5 +1,7 @@
 #include "common/pipeline/pipeline_status.h"
 
+#include "common/pipeline/zone_health.h"
+
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
@@ -61,25 +63,54 @@ std::string note_on(const Json& status) {
     return join(parts, "; ");
 }
 
+std::vector<std::string> status_row(const Json& status) {
+    return {status["zone"],
+            status["condition"],
+            status["state"],
+            scalar_text(status["input_serial"]),
+            scalar_text(status["output_serial"]),
+            note_on(status)};
+}
+
 } // namespace
 
 Output status_of_all(const ZoneTable& table) {
+    Overview overview;
     Json zones = Json::array();
-    std::vector<std::vector<std::string>> rows{{"ZONE", "STATE", "IN", "OUT", "NOTES"}};
+    std::multimap<Condition, std::vector<std::string>, std::greater<>> worst_first;
+    std::vector<std::vector<std::string>> tasks{{"ZONE", "TO DO"}};
     for (const auto& [zone, entry] : table.entries()) {
-        Json status = entry_status(zone, entry);
-        rows.push_back({zone.text(), scalar_text(status["state"]), scalar_text(status["input_serial"]),
-                        scalar_text(status["output_serial"]), note_on(status)});
-        zones.push_back(std::move(status));
+        const Assessment assessment = assess_entry(entry);
+        overview.count(assessment.condition());
+        zones.push_back(entry_status(zone, entry));
+        assessment.describe(zones.back());
+        worst_first.emplace(assessment.condition(), status_row(zones.back()));
+        if (assessment.condition() >= Condition::attention)
+            tasks.push_back({zone.text(), assessment.concerns().front().remedy});
     }
-    return {zones.empty() ? "no zones" : format_table(rows), Json{{"zones", zones}}};
+    std::vector<std::vector<std::string>> rows{{"ZONE", "CONDITION", "STATE", "IN", "OUT", "NOTES"}};
+    for (auto& entry : worst_first)
+        rows.push_back(std::move(entry.second));
+    std::string text = zones.empty() ? "no zones" : overview.text() + "\n" + format_table(rows);
+    if (tasks.size() > 1) text += "\n" + format_table(tasks);
+    Json json;
+    overview.describe(json);
+    json["zones"] = std::move(zones);
+    return {text, json};
 }
 
 Output status_of_one(const Name& zone, const ZoneTable::Entry& entry) {
-    const Json status = entry_status(zone, entry);
-    std::string text;
+    const Assessment assessment = assess_entry(entry);
+    Json status = entry_status(zone, entry);
+    std::string text = assessment.text() + "\n";
     write_fields(text, status, 0, false);
-    return {text, Json{{"zones", Json::array({status})}}};
+    assessment.describe(status);
+    Overview overview;
+    overview.count(assessment.condition());
+    Json json;
+    overview.describe(json);
+    json["zones"] = Json::array({status});
+    return {text, json};
 }
 
 } // namespace hsync

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "common/daemon/command.h"
+#include "common/monitor/assessment.h"
 #include "common/pipeline/supply.h"
 #include "common/storage/storage.h"
 #include "common/zone/zone.h"
@@ -42,6 +42,10 @@ public:
     virtual Job prepare(const Versions& versions) = 0;
     /// Adds the stage's fields to the zone's status, and strings to its "warnings" array.
     virtual void describe(Json& status) const = 0;
+    virtual void assess(Assessment& /*assessment*/) const {}
+    virtual void measure(Metrics& /*metrics*/) const {}
+    /// What the job is doing, for an operator who waits.
+    virtual std::string activity() const { return "making the next version"; }
 
     /// The stage calls Pipe::rebuild when this changes.
     virtual SourceUse source_use() const { return SourceUse::data; }

@@ -74,9 +74,16 @@ void Follower::retransfer() {
     refresh();
 }
 
+std::string Follower::activity() const {
+    if (phase_ == Phase::idle) return "about to ask the primaries";
+    if (phase_ == Phase::checking) return "asking " + primary().text();
+    return fmt::format("transferring from {}: {} records so far", primary().text(), round_.records);
+}
+
 void Follower::begin_round() {
     if (primaries_.empty()) return;
     wanted_again_ = false;
+    ++tally_.begun;
     round_ = {.primaries = primaries_, .forced = force_next_};
     std::ranges::stable_partition(round_.primaries,
                                   [&](const Remote& remote) { return remote.id == preferred_; });
@@ -125,12 +132,16 @@ void Follower::on_serial(const Result<uint32_t>& serial) {
 
 void Follower::transfer(bool incremental) {
     phase_ = Phase::transferring;
+    round_.records = 0;
     Message request = make_request(Opcode::query, origin_, incremental ? RRType::IXFR : RRType::AXFR);
     if (incremental && zone_) request.authority.push_back(zone_->soa_record());
     auto reader = std::make_shared<TransferReader>(origin_, incremental ? zone_ : std::nullopt, options_);
     pending_ = exchange_stream(
         loop_, primary(), std::move(request), transfer_silence_limit,
-        [reader](const Message& message) { return reader->read(message); },
+        [this, reader](const Message& message) {
+            round_.records += message.answer.size();
+            return reader->read(message);
+        },
         [this, reader, incremental](const Result<>& result) {
             on_transfer(result ? reader->finish() : result.error(), incremental);
         });
@@ -161,6 +172,7 @@ void Follower::accept(Transferred transferred) {
                  transferred.zone.serial(), transferred.records);
     if (transferred.out_of_zone > 0)
         log::warning("[{}] dropped {} records that are outside the zone", origin_, transferred.out_of_zone);
+    ++(full ? tally_.full : tally_.incremental);
     largest_ttl_ = std::max(transferred.largest_ttl, full ? 0 : largest_ttl_);
     zone_ = std::move(transferred.zone);
     preferred_ = primary().id;
@@ -184,6 +196,7 @@ void Follower::end_round() {
     pending_.reset();
     pass_.reset();
     phase_ = Phase::idle;
+    tally_.ended = tally_.begun;
 
     const bool good = round_.confirmed && !round_.behind;
     const std::string errors = join(round_.errors, "; ");

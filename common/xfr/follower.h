@@ -38,6 +38,18 @@ public:
     /// Why the last attempt failed; empty after a success.
     const std::string& problem() const { return problem_; }
 
+    struct Tally {
+        /// Refreshes. The one that a call of `refresh` brings about has the number `begun + 1`.
+        uint64_t begun = 0;
+        uint64_t ended = 0;
+        /// Transfers that succeeded.
+        uint64_t full = 0;
+        uint64_t incremental = 0;
+    };
+    const Tally& tally() const { return tally_; }
+    /// How far the refresh has come, for an operator who waits.
+    std::string activity() const;
+
 private:
     const Remote& primary() const { return round_.primaries[round_.index]; }
     void begin_round();
@@ -55,6 +67,8 @@ private:
         std::vector<Remote> primaries;
         size_t index = 0;
         bool forced = false;
+        /// Of the transfer under way.
+        size_t records = 0;
         /// A primary is up, and serves our version or a later one.
         bool confirmed = false;
         /// We could not get a version that we wanted.
@@ -73,6 +87,7 @@ private:
     uint32_t largest_ttl_ = 0;
     RefreshSchedule schedule_;
     std::string problem_;
+    Tally tally_;
 
     enum class Phase : uint8_t { idle, checking, transferring };
     Phase phase_ = Phase::idle;

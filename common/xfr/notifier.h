@@ -12,6 +12,8 @@ public:
 
     /// Replaces an earlier NOTIFY that is still unanswered.
     void notify(Record soa);
+    /// Until the secondary has answered, or been given up.
+    bool is_trying() const { return pass_ || retry_.running(); }
     /// Empty unless the last attempt failed.
     const std::string& problem() const { return problem_; }
 

@@ -108,8 +108,8 @@ def test_a_rolled_key_replaces_the_old_one_everywhere(bed):
     fox = bed.providers["fox"]
     before, old = wait_keys_agree(bed), parent_of(fox)["keys"][0]["tag"]
     published = fox.nameserver.values(ZONE, "KEY")
-    fox.agent.command("parent", "roll-key", ZONE)
-    wait_parent(fox, lambda parent: old not in [key["tag"] for key in parent["keys"]])
+    assert "the parent trusts our key" in fox.agent.command("parent", "roll-key", ZONE, "--wait").stdout
+    assert old not in [key["tag"] for key in parent_of(fox)["keys"]]
     assert before - wait_keys_agree(bed) == {old}
     for provider in bed.providers.values():
         bed.site.wait_for(lambda: len(provider.nameserver.values(ZONE, "KEY") ^ published) == 2, "the new KEY RRset")

@@ -1,10 +1,12 @@
 """deploy/testbed, as a user or a script runs it."""
 
+import contextlib
 import json
 import os
 import re
 import signal
 import socket
+from http.client import HTTPConnection
 from pathlib import Path
 
 import dns.flags
@@ -62,6 +64,9 @@ def test_up_and_down(lab, folder):
         for role, config in provider["configs"].items():
             status = run([hsync_program(f"hsync-{role}"), "status", zone, "--json", "-c", config]).stdout
             assert json.loads(status)["zones"][0]["zone"] == zone
+            with contextlib.closing(HTTPConnection(provider["http"][role].removeprefix("http://"))) as connection:
+                connection.request("GET", "/metrics")
+                assert f'program="hsync-{role}"' in connection.getresponse().read().decode()
 
     client(bed["owner"]).update(zone, add=["new 5 A 192.0.2.9"])
     lab.wait_for(lambda: all(each.values(f"new.{zone}", "A") for each in nameservers), "the edit to arrive")

@@ -16,9 +16,9 @@ Result<SignerStage*> named_stage(const Context& context, const Invocation& invoc
     return stage;
 }
 
-Storage::Done respond_with(const Respond& respond, std::string message) {
-    return [respond, message = std::move(message)](const Result<>& outcome) {
-        respond(outcome ? Result<Output>(Output(message)) : outcome.error());
+Storage::Done respond_with(const Respond& respond, const std::string& message, Watch watch) {
+    return [respond, output = Output(message, std::move(watch))](const Result<>& outcome) {
+        respond(outcome ? Result<Output>(output) : outcome.error());
     };
 }
 

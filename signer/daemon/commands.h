@@ -22,7 +22,7 @@ Result<Name> named_zone(const Invocation& invocation);
 /// The same, for one that has to be configured.
 Result<SignerStage*> named_stage(const Context& context, const Invocation& invocation);
 /// Responds with the message, or with the error.
-Storage::Done respond_with(const Respond& respond, std::string message);
+Storage::Done respond_with(const Respond& respond, const std::string& message, Watch watch = nullptr);
 
 /// Runs `work` on a worker thread, then `then` on the loop with its value. An error of either is the
 /// response.

@@ -3,6 +3,8 @@
 #include "common/base/clock.h"
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/daemon/waiting.h"
+#include "signer/daemon/watches.h"
 #include "signer/stage/report.h"
 #include "signer/stage/signer_stage.h"
 
@@ -48,9 +50,11 @@ Result<> run_key_roll(Context& context, const Invocation& invocation, const Resp
             zone);
     const std::string kind = lowercase(invocation.value("kind"));
     const auto requests = TRY(roll_requests(ring, stage->keys().rules(), kind));
-    stage->keys().make(
-        requests, respond_with(respond, fmt::format("the {} rollover has started; 'status {}' follows it",
-                                                    kind == "algorithm" ? kind : uppercase(kind), zone)));
+    stage->keys().make(requests,
+                       respond_with(respond,
+                                    fmt::format("the {} rollover has started; 'status {}' follows it",
+                                                kind == "algorithm" ? kind : uppercase(kind), zone),
+                                    watch_rollover(context, zone)));
     return {};
 }
 
@@ -111,7 +115,9 @@ std::vector<SignerCommand> key_commands() {
         {{"key list", "List keys and their states", {{Kind::optional, "zone", "Only this zone"}}},
          run_key_list},
         {{"key ds", "Print the DS records that the parent should have", {zone}}, run_key_ds},
-        {{"key roll", "Start a rollover", {zone, {Kind::required, "kind", "zsk, ksk, csk or algorithm"}}},
+        {waitable({"key roll",
+                   "Start a rollover",
+                   {zone, {Kind::required, "kind", "zsk, ksk, csk or algorithm"}}}),
          run_key_roll},
         {{"key confirm-ds",
           "Confirm that all of the parent's servers have just the DS records that 'key ds' prints",

@@ -45,6 +45,7 @@ public:
     }
 
     const TsigKey* find_key(const Name& name) const override { return pipeline_->find_key(name); }
+    void measure(Metrics& metrics) const override { pipeline_->measure(metrics); }
 
     void handle(const RequestPtr& request) override {
         if (pipeline_->takes(*request))

@@ -2,7 +2,9 @@
 
 #include "common/base/log.h"
 #include "common/base/text.h"
+#include "common/daemon/waiting.h"
 #include "common/pipeline/pipeline.h"
+#include "signer/daemon/watches.h"
 #include "signer/stage/signer_stage.h"
 
 namespace hsync::signer {
@@ -37,8 +39,10 @@ Result<> run_zone_sign(Context& context, const Invocation& invocation, const Res
     if (resumed) log::info("[{}] is no longer to go unsigned", zone);
     stage->sign_again(invocation.has("force"));
     context.store->save(zone, std::move(state),
-                        respond_with(respond, resumed ? fmt::format("{} is no longer to go unsigned", zone)
-                                                      : fmt::format("{} is being signed anew", zone)));
+                        respond_with(respond,
+                                     resumed ? fmt::format("{} is no longer to go unsigned", zone)
+                                             : fmt::format("{} is being signed anew", zone),
+                                     watch_signing(context, zone)));
     return {};
 }
 
@@ -53,9 +57,11 @@ Result<> run_zone_unsign(Context& context, const Invocation& invocation, const R
     log::info("[{}] is to go unsigned", zone);
     context.store->save(
         zone, std::move(state),
-        respond_with(respond, fmt::format("{} stays signed until its DS has left the parent and all caches; "
-                                          "'status {}' follows that",
-                                          zone, zone)));
+        respond_with(respond,
+                     fmt::format("{} stays signed until its DS has left the parent and all caches; "
+                                 "'status {}' follows that",
+                                 zone, zone),
+                     watch_unsigning(context, zone)));
     return {};
 }
 
@@ -78,13 +84,14 @@ std::vector<SignerCommand> zone_commands() {
     using Kind = Parameter::Kind;
     const Parameter zone{Kind::required, "zone", "The zone"};
     return {
-        {{"zone sign",
-          "Replace all signatures now, and take back 'zone unsign'",
-          {zone,
-           {Kind::flag, "force", "Do without keys that are lost or not imported, and make new ones"},
-           {Kind::option, "serial-after", "Give the zone a serial that is later than this one"}}},
+        {waitable({"zone sign",
+                   "Replace all signatures now, and take back 'zone unsign'",
+                   {zone,
+                    {Kind::flag, "force", "Do without keys that are lost or not imported, and make new ones"},
+                    {Kind::option, "serial-after", "Give the zone a serial that is later than this one"}}}),
          run_zone_sign},
-        {{"zone unsign", "Take the zone back to unsigned, once the parent has removed its DS", {zone}},
+        {waitable(
+             {"zone unsign", "Take the zone back to unsigned, once the parent has removed its DS", {zone}}),
          run_zone_unsign},
         {{"zone accept", "Let the newest input past the shrink guard", {zone}}, run_zone_accept},
     };

@@ -105,12 +105,14 @@ private:
 Result<std::vector<Node>> sign_drafts(const ZonePlan& plan, const NodeTree& previous, size_t count,
                                       const std::function<Draft(size_t)>& make_draft) {
     std::vector<Node> nodes(count);
+    if (plan.meter) plan.meter->due += count;
     TRY(in_batches(count, [&](size_t begin, size_t end) -> Result<> {
         NodeSigner signer(plan);
         for (size_t index = begin; index < end; ++index) {
             const Draft draft = make_draft(index);
             nodes[index] = TRY(signer.sign(draft, previous.find(draft.node.owner())));
         }
+        if (plan.meter) plan.meter->done += end - begin;
         return {};
     }));
     return nodes;

@@ -47,7 +47,8 @@ Result<ZonePlan> make_plan(const SigningRequest& request) {
                   // RFC 9077
                   .denial_ttl = std::min(request.input.soa_record().ttl, request.input.soa().minimum),
                   .now = request.now,
-                  .replace_until = request.now + options.refresh};
+                  .replace_until = request.now + options.refresh,
+                  .meter = request.meter};
     plan.keys = TRY(plan_keys(request.keys));
     if (options.nsec3) {
         TRY(nsec3_owner({}, plan.origin));

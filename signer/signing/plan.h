@@ -24,6 +24,7 @@ struct ZonePlan {
     Time now;
     /// Signatures that expire by then are replaced.
     Time replace_until;
+    std::shared_ptr<SigningMeter> meter;
 };
 
 /// Fails if the options or the keys will not do. The plan keeps no signature yet.

@@ -2,10 +2,18 @@
 
 #include "signer/signing/options.h"
 
+#include <atomic>
+
 namespace hsync::signer {
 
 /// What one signing remembers for the next.
 struct SigningMemo;
+
+/// Tells another thread how far a signing has come, in names. With NSEC3, `due` grows once the chain is done.
+struct SigningMeter {
+    std::atomic<size_t> due = 0;
+    std::atomic<size_t> done = 0;
+};
 
 struct SigningRequest {
     Zone input;
@@ -22,6 +30,8 @@ struct SigningRequest {
     /// Keep no signature.
     bool resign_all = false;
     Time now;
+    /// Optional.
+    std::shared_ptr<SigningMeter> meter;
 };
 
 struct SignedZone {

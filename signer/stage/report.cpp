@@ -19,37 +19,27 @@ Json text_or_null(std::string_view text) {
     return text.empty() ? Json() : Json(text);
 }
 
-std::string operator_action(const ZoneReport& report) {
+/// Where providers share a zone, securing it is the agents' business.
+bool agents_lead(const ZoneReport& report) {
     const KeyRing& ring = report.state.ring;
-    if (ring.idle || !ring.awaits_parent() || (report.rules.await_peers && !ring.unsigning)) return {};
-    std::string action = ring.unsigning ? "have the parent remove the zone's DS records"
-                                        : fmt::format("give the parent the DS from 'key ds {}'", report.zone);
-    if (report.rules.cds != CdsPolicy::none) action += ", unless it acts on CDS by itself";
-    if (report.options.parents.empty())
-        action += fmt::format("; once all its servers show the change, run 'key confirm-ds {}'", report.zone);
-    return action;
+    return report.rules.await_peers && !ring.unsigning && std::ranges::all_of(ring.keys, &Key::wanted);
 }
 
-std::string summary_of(const ZoneReport& report, const std::string& process, const std::vector<Wait>& waits) {
-    std::string summary(to_text(report.mode));
+bool is_unsigned(const KeyRing& ring) {
+    return ring.unsigning && !ring.signs();
+}
+
+std::string summary_of(const ZoneReport& report) {
+    const std::string summary(to_text(report.mode));
     const KeyRing& ring = report.state.ring;
     if (ring.idle) return fmt::format("{}; {} keys are kept, but not in use", summary, ring.keys.size());
-    if (ring.unsigning && !ring.signs()) return summary + "; unsigned by 'zone unsign', until 'zone sign'";
-    if (!process.empty()) summary += "; " + process;
-    if (process.empty() || waits.empty()) return summary;
-    const Wait& first = waits.front();
-    return fmt::format("{}: waiting for {}{}", summary, first.what,
-                       first.until ? ", until " + format_time(*first.until) : "");
+    if (is_unsigned(ring)) return summary + "; unsigned by 'zone unsign', until 'zone sign'";
+    const std::string process = process_text(report);
+    return process.empty() ? summary : summary + "; " + process;
 }
 
 Json track_json(const Track& track) {
     return {{"state", to_text(track.spread)}, {"until", time_or_null(track.until)}};
-}
-
-std::string_view phase_text(const KeyRing& ring, const Key& key) {
-    if (ring.idle) return "idle";
-    if (ring.wants(key) && key.published.hidden() && key.signatures.hidden()) return "generated";
-    return to_text(phase_of(ring, key));
 }
 
 Json key_json(const Name& zone, const KeyRing& ring, const Key& key, std::optional<Time> roll_at) {
@@ -88,6 +78,34 @@ std::vector<std::string> key_row(const Name& zone, const KeyRing& ring, const Ke
 
 } // namespace
 
+std::string operator_action(const ZoneReport& report) {
+    const KeyRing& ring = report.state.ring;
+    if (ring.idle || !ring.awaits_parent() || (report.rules.await_peers && !ring.unsigning)) return {};
+    std::string action = ring.unsigning ? "have the parent remove the zone's DS records"
+                                        : fmt::format("give the parent the DS from 'key ds {}'", report.zone);
+    if (report.rules.cds != CdsPolicy::none) action += ", unless it acts on CDS by itself";
+    if (report.options.parents.empty())
+        action += fmt::format("; once all its servers show the change, run 'key confirm-ds {}'", report.zone);
+    return action;
+}
+
+std::string process_text(const ZoneReport& report) {
+    const KeyRing& ring = report.state.ring;
+    std::string process = agents_lead(report) || is_unsigned(ring) ? "" : process_name(ring);
+    if (process.empty()) return process;
+    const std::vector<Wait> waits = waits_of(ring, report.rules);
+    if (waits.empty()) return process;
+    const Wait& first = waits.front();
+    return fmt::format("{}: waiting for {}{}", process, first.what,
+                       first.until ? ", until " + format_time(*first.until) : "");
+}
+
+std::string_view phase_text(const KeyRing& ring, const Key& key) {
+    if (ring.idle) return "idle";
+    if (ring.wants(key) && key.published.hidden() && key.signatures.hidden()) return "generated";
+    return to_text(phase_of(ring, key));
+}
+
 ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::optional<Zone>& output,
                                  const std::optional<Zone>& feed) {
     constexpr uint32_t ttl_while_unserved = 3600;
@@ -119,18 +137,21 @@ ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::o
 
 void describe_zone(Json& status, const ZoneReport& report) {
     const KeyRing& ring = report.state.ring;
-    // Where providers share a zone, securing it is the agents' business.
-    const bool agents_lead =
-        report.rules.await_peers && !ring.unsigning && std::ranges::all_of(ring.keys, &Key::wanted);
-    const std::string process = agents_lead ? "" : process_name(ring);
-    const std::vector<Wait> waits = agents_lead ? std::vector<Wait>() : waits_of(ring, report.rules);
+    const std::string process = agents_lead(report) ? "" : process_name(ring);
+    const std::vector<Wait> waits = agents_lead(report) ? std::vector<Wait>() : waits_of(ring, report.rules);
 
-    status["summary"] = summary_of(report, process, waits);
+    status["summary"] = summary_of(report);
     status["mode"] = to_text(report.mode);
     status["order"] = report.state.order ? Json(to_text(*report.state.order)) : Json();
     status["policy"] = report.options.policy->id;
     status["next_refresh"] = time_or_null(report.next_refresh);
     status["signatures_expire"] = time_or_null(report.earliest_expiry);
+    status["keys"] = Json::array();
+    for (const Key& key : ring.keys)
+        status["keys"].push_back({{"tag", key_tag(key.dnskey)},
+                                  {"role", to_text(key.role)},
+                                  {"state", phase_text(ring, key)},
+                                  {"roll_at", time_or_null(end_of_life(ring, key, report.rules))}});
     status["process"] = text_or_null(process);
     status["waits"] = Json::array();
     for (const Wait& wait : waits)

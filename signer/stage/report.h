@@ -22,6 +22,11 @@ struct ZoneReport {
     std::vector<std::string> warnings;
 };
 void describe_zone(Json& status, const ZoneReport& report);
+/// The process under way and what it waits for; empty if there is none.
+std::string process_text(const ZoneReport& report);
+/// What the process needs from the operator; empty if nothing.
+std::string operator_action(const ZoneReport& report);
+std::string_view phase_text(const KeyRing& ring, const Key& key);
 
 /// For `key list`. Without rules, no key has a date for its rollover.
 Output list_keys(const std::vector<std::pair<Name, std::optional<KeyRules>>>& zones,

@@ -4,8 +4,8 @@
 #include "common/base/log.h"
 #include "common/base/text.h"
 #include "common/pipeline/pipeline.h"
+#include "signer/stage/health.h"
 #include "signer/stage/relay.h"
-#include "signer/stage/report.h"
 
 namespace hsync::signer {
 namespace {
@@ -48,9 +48,9 @@ Review SignerStage::review_for(const Situation& situation, const Zone& input) co
 Job SignerStage::prepare(const Versions& versions) {
     if (context_.store->saving(pipe_.origin())) return {};
     const Policy& policy = *options_.policy;
-    auto [situation, rules, prepares, ring, decision] =
-        assess(context_.store->saved(pipe_.origin()), versions,
-               {options_.signing, policy, context_.agents_configured, context_.types, forced_}, now());
+    auto [situation, rules, prepares, ring, decision] = signer::assess(
+        context_.store->saved(pipe_.origin()), versions,
+        {options_.signing, policy, context_.agents_configured, context_.types, forced_}, now());
     building_newest_ = same_version(versions.input, pipe_.received());
     keys_.set_peers(rules.await_peers, versions.input.apex().rdatas(RRType::DNSKEY));
     if (prepares) keys_.prepare();
@@ -80,6 +80,7 @@ Job SignerStage::prepare_signing(const Versions& versions, Result<KeyRing> ring,
     if (!keys_.ring().signs())
         return failing_job(fail("there are no keys yet: {}", join(keys_.problems(), "; ")));
 
+    meter_ = std::make_shared<SigningMeter>();
     const SigningPlan plan{.ring = keys_.ring(),
                            .rules = keys_.rules(),
                            .policy = options_.policy,
@@ -87,7 +88,8 @@ Job SignerStage::prepare_signing(const Versions& versions, Result<KeyRing> ring,
                            .open_keys = open_keys_,
                            .memo = signed_ ? signed_->memo : nullptr,
                            .serial_floor = context_.store->saved(pipe_.origin()).serial_floor,
-                           .resign_all = resign_all_};
+                           .resign_all = resign_all_,
+                           .meter = meter_};
     const auto published =
         lifetime_.guard([this, resigned = resign_all_](const auto& served, const Signed& outcome) {
             if (resigned) resign_all_ = forced_ = false;
@@ -204,16 +206,35 @@ std::vector<std::string> SignerStage::warnings() const {
     return warnings;
 }
 
+ZoneReport SignerStage::report() const {
+    return {.zone = pipe_.origin(),
+            .state = context_.store->saved(pipe_.origin()),
+            .options = options_,
+            .rules = keys_.rules(),
+            .mode = mode(),
+            .next_refresh = signed_ ? std::optional(signed_->next_refresh) : std::nullopt,
+            .earliest_expiry = signed_ ? std::optional(signed_->earliest_expiry) : std::nullopt,
+            .warnings = warnings()};
+}
+
 void SignerStage::describe(Json& status) const {
-    describe_zone(status,
-                  {.zone = pipe_.origin(),
-                   .state = context_.store->saved(pipe_.origin()),
-                   .options = options_,
-                   .rules = keys_.rules(),
-                   .mode = mode(),
-                   .next_refresh = signed_ ? std::optional(signed_->next_refresh) : std::nullopt,
-                   .earliest_expiry = signed_ ? std::optional(signed_->earliest_expiry) : std::nullopt,
-                   .warnings = warnings()});
+    describe_zone(status, report());
+}
+
+void SignerStage::assess(hsync::Assessment& assessment) const {
+    assess_zone(assessment, report(), pipe_.output(), now());
+}
+
+void SignerStage::measure(Metrics& metrics) const {
+    measure_zone(metrics, report(), pipe_.output(), now());
+}
+
+std::string SignerStage::activity() const {
+    if (!pipe_.busy()) return "waiting for keys";
+    if (mode() != Mode::signing) return Stage::activity();
+    if (!meter_ || meter_->due == 0) return "preparing to sign";
+    if (meter_->done == meter_->due) return "checking and storing the signed zone";
+    return fmt::format("signed {} of {} names", meter_->done.load(), meter_->due.load());
 }
 
 } // namespace hsync::signer

@@ -2,6 +2,7 @@
 
 #include "common/pipeline/stage.h"
 #include "signer/stage/key_keeper.h"
+#include "signer/stage/report.h"
 #include "signer/stage/versions.h"
 
 namespace hsync {
@@ -19,6 +20,9 @@ public:
     void configure(const std::any& options) override;
     Job prepare(const Versions& versions) override;
     void describe(Json& status) const override;
+    void assess(hsync::Assessment& assessment) const override;
+    void measure(Metrics& metrics) const override;
+    std::string activity() const override;
     SourceUse source_use() const override;
     Result<> pass_serial(uint32_t serial) override;
 
@@ -33,6 +37,9 @@ public:
     KeyKeeper& keys() { return keys_; }
     const ZoneOptions& options() const { return options_; }
     Mode mode() const;
+    ZoneReport report() const;
+    /// From `sign_again` until that version is served.
+    bool owes_new_signatures() const { return resign_all_; }
     /// Whether the newest input asks for signers in its HSYNCPARAM, or the agent has ordered signing.
     bool signing_is_asked_for() const { return signing_asked_for_; }
     /// Whether signing is held up by keys that are lost or not imported yet.
@@ -61,6 +68,8 @@ private:
     KeyKeeper keys_;
     std::shared_ptr<OpenKeys> open_keys_;
     std::optional<Signed> signed_;
+    /// Of the last job.
+    std::shared_ptr<SigningMeter> meter_;
 
     // About the newest input.
     Decision decision_;

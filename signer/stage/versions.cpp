@@ -112,6 +112,7 @@ Result<SigningRequest> signing_request(const Versions& versions, const SigningPl
 
 Result<SignedZone> make_signed_version(const Versions& versions, const SigningPlan& plan, Time now) {
     SigningRequest request = TRY(signing_request(versions, plan, now));
+    request.meter = plan.meter;
     for (SigningKey& key : request.keys)
         TRY(open_signing_key(key, plan));
     std::erase_if(*plan.open_keys, [&](const auto& entry) {

@@ -20,6 +20,7 @@ struct SigningPlan {
     std::shared_ptr<const SigningMemo> memo;
     std::optional<uint32_t> serial_floor;
     bool resign_all = false;
+    std::shared_ptr<SigningMeter> meter;
 };
 
 /// What to sign, and with which keys. Those are not opened yet.

@@ -3,6 +3,7 @@
 #include "agent/receiver/daemon/commands.h"
 #include "agent/receiver/daemon/desk.h"
 #include "agent/receiver/daemon/key_reviewer.h"
+#include "agent/receiver/daemon/metrics.h"
 #include "agent/receiver/daemon/reports.h"
 #include "common/base/files.h"
 #include "common/crypto/software_key.h"
@@ -18,7 +19,7 @@ const Config& config_of(const Configuration& configuration) {
 
 Result<Sig0Signer> load_or_make_signer(const Configuration& configuration) {
     constexpr Algorithm algorithm = Algorithm::ecdsap256sha256;
-    const std::string path = configuration.settings.storage + "/receiver-key.pem";
+    const std::string path = key_file_in(configuration.settings.storage);
     if (!file_exists(path)) {
         const auto fresh = TRY(SoftwareKey::generate(algorithm));
         const std::string pem = TRY(fresh->to_pem());
@@ -64,6 +65,10 @@ public:
         respond(describe_status(registry_, provisioner_, {&cds_, &csync_}, *zone));
     }
 
+    void measure(Metrics& metrics) const override {
+        measure_receiver(metrics, registry_.store->holdings(), provisioner_, {&cds_, &csync_});
+    }
+
 private:
     void prune() {
         registry_.store->prune(registry_.config.audit_retention);
@@ -98,7 +103,11 @@ Result<std::unique_ptr<Daemon>> start(Loop& loop, const Configuration& configura
     return daemon;
 }
 
-Result<Output> initialise(const Configuration& configuration) {
+std::string key_file_in(const std::string& storage) {
+    return storage + "/receiver-key.pem";
+}
+
+Result<std::vector<Record>> published_records(const Configuration& configuration) {
     const Config& config = config_of(configuration);
     const Sig0Signer signer = TRY(load_or_make_signer(configuration));
     // The target has one SVCB record, however many parents name it.
@@ -111,6 +120,11 @@ Result<Output> initialise(const Configuration& configuration) {
         const std::vector<Record> dsync = TRY(dsync_records(config.endpoint, zone, parent->offer));
         records.insert(records.end(), dsync.begin(), dsync.end());
     }
+    return records;
+}
+
+Result<Output> initialise(const Configuration& configuration) {
+    const std::vector<Record> records = TRY(published_records(configuration));
     return describe_records(records);
 }
 

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "agent/doctor/diagnosis.h"
+#include "agent/doctor/prober.h"
+
+/// Our records and our addresses, as others find them.
+namespace hsync::agent::doctor {
+
+struct Publication {
+    std::vector<Record> records;
+    /// How they get into the DNS.
+    std::string remedy;
+    RRType jwk_type = RRType::NONE;
+};
+
+/// Each RRset must validate, and hold our records.
+Diagnosis check_records(Prober& prober, const Publication& publication);
+/// With `is_agent`, the answer must be recognisably that of an agent.
+Diagnosis check_addresses(Prober& prober, const std::vector<Address>& addresses, bool is_agent);
+
+} // namespace hsync::agent::doctor
