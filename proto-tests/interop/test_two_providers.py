@@ -171,7 +171,6 @@ def test_a_provider_that_only_serves_relays_a_copy_wired_by_hand(lab):
                     "HSYNCPARAM servers=fox,hare signers=fox nsmgmt=agent"])
     name = mark(bed)
     lab.wait_for(lambda: fox.nameserver.rrset(name, "RRSIG", "A"), "fox to sign the edit")
-    fox.nameserver.wait_values(ZONE, "NS", BOTH_NAMESERVERS)
     hare.combiner.wait_values(name, "A", ["192.0.2.7"])
     serial = hare.combiner.serial(ZONE)
     status = hare.signer.wait_status(ZONE, lambda status: status["input_serial"] == serial and status["problem"])
@@ -181,6 +180,7 @@ def test_a_provider_that_only_serves_relays_a_copy_wired_by_hand(lab):
     hare.combiner.config["zones"][0]["primaries"] = [Remote("fox", fox.signer.address, lab.key)]
     hare.combiner.reload()
     wait_served(bed, mark(bed))
+    fox.nameserver.wait_values(ZONE, "NS", BOTH_NAMESERVERS)
     lab.wait_for(lambda: hare.nameserver.axfr(ZONE) == fox.nameserver.axfr(ZONE), "hare to serve fox's copy")
     verify_zone(hare.nameserver, ZONE)
     assert len(hare.nameserver.values(ZONE, "DNSKEY")) == 2
