@@ -75,14 +75,25 @@ Order order_as_signer(const View& view, const ledger::SignerEntry& signer, Plan&
     return starts ? Order::sign : Order::prepare;
 }
 
+/// While a zone is signed, a combiner that does not sign leaves the owner's NS RRset in it, however outdated.
+Hold feed_has_our_ns(const View& view, const ledger::SignerEntry& signer, const Plan& plan) {
+    for (const Name& host : signer.feed_nameservers)
+        if (plan.guidance.ns_taken_over && !view.caches.is_live(host) &&
+            !plan.guidance.admitted.contains(host))
+            return Wait{fmt::format("our combiner to stop naming {}", host)};
+    return std::nullopt;
+}
+
 /// The zone is unsigned, or on its way there.
 Order order_without_signers(const View& view, const ledger::SignerEntry& signer, Plan& plan) {
     const bool is_new = !signer.order && view.zone.signers().empty();
     if (is_new || signer.order == Order::relay) return Order::relay;
     if (signer.order == Order::unsign)
         return signer.mode == ledger::Mode::relaying ? Order::relay : Order::unsign;
+    Hold hold = may_unsign(view);
+    if (!hold) hold = feed_has_our_ns(view, signer, plan);
     if (plan.attempt("go unsigned", "take the signatures away", "our nameservers serve the zone unsigned",
-                     may_unsign(view), "our signer"))
+                     hold, "our signer"))
         return Order::unsign;
     return signer.order == Order::sign ? Order::sign : Order::relay_signed;
 }
@@ -107,7 +118,11 @@ std::vector<Name> fit_sources(const View& view, const ledger::SignerEntry& signe
             if (view.may_start_freely() || !judge.admits(newcomer_with(keys))) unseen.push_back(member);
         }
     }
-    if (staying.empty()) unseen.insert(unseen.end(), leaving.begin(), leaving.end());
+    // A successor that has no nameservers shows only once someone takes its copy. If that fails, we come
+    // back.
+    const auto flowing = relay_flowing(view.zone);
+    const bool tries_successor = !unseen.empty() && flowing && !view.intent.is_signer(*flowing);
+    if (staying.empty() && !tries_successor) unseen.insert(unseen.end(), leaving.begin(), leaving.end());
     staying.insert(staying.end(), unseen.begin(), unseen.end());
     return staying;
 }

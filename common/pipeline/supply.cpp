@@ -14,6 +14,14 @@ bool can_relay(const Supply& supply, const Zone* output) {
            can_follow(*supply.copy, output);
 }
 
+/// A peer's copy that is our very output may be one that it takes from us. If we relayed it, nobody would
+/// sign.
+bool is_own_output(const Supplies& supplies) {
+    const Zone* copy = supplies.of(Supplier::source).copy;
+    return supplies.in_use == Supplier::feed && copy != nullptr && supplies.output != nullptr &&
+           copy->serial() == supplies.output->serial();
+}
+
 /// Between two copies of the owner's zone. A tie changes nothing, since a switch compares the whole zone.
 bool replaces(const Supply& other, const Supply& present) {
     if (other.copy == nullptr || other.failing || other.expired) return false;
@@ -37,7 +45,8 @@ Supplier choose_for_data(const Supplies& supplies) {
 }
 
 Supplier choose_for_relay(const Supplies& supplies) {
-    if (can_relay(supplies.of(Supplier::source), supplies.output)) return Supplier::source;
+    if (can_relay(supplies.of(Supplier::source), supplies.output) && !is_own_output(supplies))
+        return Supplier::source;
     // An operator who wires the signed copy by hand has it come through the feed.
     const bool by_hand = !supplies.source && can_relay(supplies.feed, supplies.output);
     return supplies.in_use == Supplier::feed || by_hand ? Supplier::feed : Supplier::former_source;
@@ -64,7 +73,7 @@ ledger::SourceState source_state(const Supplies& supplies) {
     if (source.copy == nullptr) return fetching;
     if (supplies.use != SourceUse::data) {
         if (!source.copy->is_signed()) return failing;
-        if (!can_follow(*source.copy, supplies.output)) return behind;
+        if (!can_follow(*source.copy, supplies.output) || is_own_output(supplies)) return behind;
     }
     return supplies.in_use == Supplier::source && supplies.use != SourceUse::standby ? flowing : ready;
 }

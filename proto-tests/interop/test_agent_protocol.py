@@ -2,6 +2,7 @@
 
 import base64
 import json
+import re
 from datetime import datetime, timedelta, timezone
 
 import dns.rcode
@@ -77,14 +78,17 @@ def test_our_keys_are_propagated_once_the_peer_applies_them(scene, hare):
     assert records_in(sync, "NS") == [f"{ZONE} 5 IN NS ns1.fox.test."]
     assert sorted(line.split()[4] for line in records_in(sync, "DNSKEY")) == ["256", "257"]
 
-    for outcome in ("persisted-not-applied", "applied"):
-        assert "propagated" not in scene.ledger(scene.signer)
+    for outcome in ("rejected", "applied"):
+        scene.agent.wait_status(ZONE, lambda zone: any(HARE in step["whom"] for step in zone["steps"]
+                                                       if step["step"].startswith("publish")))
+        assert "everywhere" not in "".join(re.findall(r'"spread" "(\w+)"', scene.ledger(scene.signer)))
         sync = hare.wait_for("sync").content
         confirm = hare.message("confirm", zone=ZONE, distribution_id=sync["distribution_id"],
                                verdicts=[{"rrtype": rdtype, "outcome": outcome} for rdtype in ("DNSKEY", "NS")])
         assert hare.send(confirm).status == "ok"
         assert {v["outcome"] for v in scene.agent.status(ZONE)["verdicts"] if v["recipient"] == HARE} == {outcome}
-    scene.lab.wait_for(lambda: scene.ledger(scene.signer).count("propagated") == 2, "both keys to be propagated")
+    scene.lab.wait_for(lambda: scene.ledger(scene.signer).count('"spread" "everywhere"') == 2,
+                       "both keys to be propagated")
 
 
 def test_a_contribution_is_confirmed_from_the_ledger_and_served(scene, hare):

@@ -12,7 +12,8 @@ LEDGER = "signer.invalid."
 ENTRY = f"_zone.{ZONE}{LEDGER}"
 INTENT = [r"@ TYPE65285 \# 23 0103666f78056167656e7403666f78047465737400012e",  # fox agent.fox.test. .
           r"@ TYPE65286 \# 7 00010003666f78"]  # signers="fox"
-PEER_KEY = "256 3 15 l02Woi0iS8Aa25FQkUd9RMzZHJpBoRQwAQEX1SxZJA4="
+PEER_KEY = "256 3 13 AAECAwQFBgcICQoLDA0ODxAREhMUFRYXGBkaGxwdHh8gISIjJCUmJygpKissLS4vMDEyMzQ1Njc4OTo7PD0+Pw=="
+OTHER_ALGORITHM = "256 3 15 l02Woi0iS8Aa25FQkUd9RMzZHJpBoRQwAQEX1SxZJA4="
 
 
 class FakeAgent:
@@ -70,7 +71,7 @@ def test_a_signed_input_is_relayed_untouched_unless_the_policy_signs_it_again(la
 
 def test_a_zone_with_signers_is_held_until_the_agent_orders_signing(lab):
     _, signer = signer_behind_bind(lab, {"propagation-delay": 0, "cds-cdnskey-publish": "always"},
-                                   [*INTENT, f"@ DNSKEY {PEER_KEY}"])
+                                   [*INTENT, f"@ DNSKEY {PEER_KEY}", f"@ DNSKEY {OTHER_ALGORITHM}"])
     agent = FakeAgent(lab, signer)
     assert wait_problem(signer.start(), "waiting for the agent's order")["output_serial"] is None
     agent.wait_entry(mode="holding")
@@ -82,16 +83,41 @@ def test_a_zone_with_signers_is_held_until_the_agent_orders_signing(lab):
     assert len(key_tags(signer)) == 3
     owners = {key["role"]: f"{key['id']}._key.{ZONE}{LEDGER}" for key in listed_keys(signer)}
     lab.wait_for(lambda: owners["ksk"] in agent.facts(), "the keys to be in the ledger")
-    assert agent.facts()[owners["ksk"]] == {"role": "ksk", "phase": "active", "ds": "yes"}
-    assert agent.facts()[owners["zsk"]] == {"role": "zsk", "phase": "active", "ds": "no"}
+    assert agent.facts()[owners["ksk"]].items() >= {"role": "ksk", "phase": "active", "ds": "yes"}.items()
+    assert agent.facts()[owners["zsk"]].items() >= {"role": "zsk", "phase": "active", "ds": "no"}.items()
 
-    agent.client.update(LEDGER, add=[f"{owner} TXT signal propagated" for owner in owners.values()])
+    agent.client.update(LEDGER, add=[*(f"{owner} TXT signal propagated" for owner in owners.values()),
+                                     f"{owners['zsk']} TXT signal propagated signatures"])
     signer.kill()
     assert [key["signal"] for key in listed_keys(signer.start())] == ["propagated", "propagated"]
     lab.wait_for(lambda: listed_keys(signer)[0]["ds"]["state"] == "introducing", "the KSK to be ready for its DS")
     assert not signer.values(ZONE, "CDS")
-    assert "other providers" in refusal(signer, "key", "roll", ZONE, "zsk")
+    signer.command("key", "roll", ZONE, "zsk")
+    signer.wait_status(ZONE, lambda status: "waiting for the agent" in status["summary"])
+    assert "the agent watches" in refusal(signer, "key", "confirm-ds", ZONE)
     assert "asks for signing" in refusal(signer, "zone", "unsign", ZONE)
+
+
+def test_prepared_keys_are_listed_and_unused_until_the_order_and_gone_after_unsign(lab):
+    _, signer = signer_behind_bind(lab, {}, INTENT)
+    agent = FakeAgent(lab, signer)
+    wait_problem(signer.start(), "waiting for the agent's order")
+    agent.order("prepare")
+    first = lab.wait_for(lambda: listed_keys(signer), "keys to be made")
+    zsk = next(f"{key['id']}._key.{ZONE}{LEDGER}" for key in first if key["role"] == "zsk")
+    lab.wait_for(lambda: zsk in agent.facts(), "the keys to be in the ledger")
+    agent.client.update(LEDGER, add=[f"{zsk} TXT signal rejected taken"])
+    lab.wait_for(lambda: zsk not in agent.facts(), "the rejected key to be replaced")
+    assert signer.status(ZONE)["output_serial"] is None
+    tags = {key["tag"] for key in listed_keys(signer)}
+    assert len(tags) == 2 and len(tags & {key["tag"] for key in first}) == 1
+
+    agent.order("sign")
+    signer.wait_serial(ZONE)
+    assert key_tags(signer) == tags
+    agent.order("unsign")
+    lab.wait_for(lambda: not listed_keys(signer), "the keys to be destroyed")
+    assert not signer.values(ZONE, "DNSKEY")
 
 
 def test_only_an_agent_uses_the_ledger_and_only_for_orders_and_signals(lab):

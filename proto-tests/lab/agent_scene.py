@@ -20,7 +20,10 @@ class AgentScene:
     def __init__(self, lab: Lab) -> None:
         self.lab = lab
         self.tree = Hierarchy(lab)
-        self.tree.host("fox.test.")
+        #: It answers for the peers' nameservers too.
+        self.nameserver = Knot(lab, "nameserver")
+        self.tree.host("fox.test.", f"ns1.fox.test. A {self.nameserver.address.host}")
+        self.tree.delegate(ZONE, {"ns1.fox.test.": None})
         self.resolver = self.tree.resolver()
         self.owner = Knot(lab, "owner")
         self.combiner, self.signer, self.agent = Combiner(lab, "combiner"), Signer(lab, "signer"), Agent(lab, "agent")
@@ -28,23 +31,28 @@ class AgentScene:
         self.combiner.config |= {"identity": FOX, "agents": [self.agent], "zones": [
             {"domain": ZONE, "primaries": [self.owner], "secondaries": [self.signer]}]}
         self.signer.config |= {"agents": [self.agent], "zones": [
-            {"domain": ZONE, "primaries": [self.combiner], "secondaries": [lab.probe]}]}
+            {"domain": ZONE, "primaries": [self.combiner], "secondaries": [lab.probe, self.nameserver]}]}
+        self.nameserver.secondary(ZONE, [self.signer])
         self.agent.config |= {
             "identity": FOX, "combiner": self.combiner, "signer": self.signer, "nameservers": ["ns1.fox.test."],
             "resolver": {"forwarders": [self.resolver.address], "trust-anchor-file": self.tree.trust_anchor_file},
             "discovery": {"primary": self.tree.parent, "zone": "fox.test.", "ttl": "2s"},
+            "survey": {"port": self.tree.parent.address.port, "timeout": "300ms", "interval": "300ms", "margin": 0,
+                       "parent-margin": 0},
             "timers": {"beat": "300ms", "hello-timeout": "2s", "discovery-retry": "300ms", "retry": "200ms"}}
 
     def add_peer(self, label: str, single_key: bool = False, signed: bool = True) -> ScriptedPeer:
         peer = self.peers[label] = ScriptedPeer(self.lab, label, single_key)
-        self.tree.host(f"{label}.test.", *peer.records(), signed=signed)
+        self.tree.host(f"{label}.test.", *peer.records(), f"ns1.{label}.test. A {self.nameserver.address.host}",
+                       signed=signed)
         return peer
 
     def start(self, labels: list[str], parameters: str = BOTH_SIGN) -> None:
         """The intent enrols fox and `labels`. The peers listen before fox learns of them."""
         intent = [*(f"@ HSYNC {label} agent.{label}.test. ." for label in ["fox", *labels]),
                   f"@ HSYNCPARAM {parameters}"]
-        text = run([hsync_program("hsync-agent"), "intent", "encode"], stdin=zone_text(ZONE, *intent)).stdout
+        plain = zone_text(ZONE, *intent, nameservers=["ns1.fox.test."])
+        text = run([hsync_program("hsync-agent"), "intent", "encode"], stdin=plain).stdout
         self.owner.primary(ZONE, text, secondaries=[self.combiner]).start()
         self.agent.start().wait_log("published our discovery records")
         for peer in self.peers.values():
@@ -53,6 +61,7 @@ class AgentScene:
         self.before_intent()
         self.combiner.start()
         self.signer.start()
+        self.nameserver.start()
 
     def before_intent(self) -> None:
         """For a subclass: the agent runs, and knows of no peer yet."""

@@ -90,7 +90,9 @@ bool note_signal(KeyRing& ring, const KeySignal& signal) {
     Track& track = key->track(signal.part);
     if (signal.signal == Signal::propagated && track.spread == Spread::introducing)
         track = {Spread::everywhere};
-    if (signal.signal == Signal::removed && track.spread == Spread::withdrawing) track = {};
+    // The agent sees only public nameservers, and our own output may still have the records.
+    const bool is_served = track.until || signal.part == KeyPart::ds;
+    if (signal.signal == Signal::removed && track.spread == Spread::withdrawing && is_served) track = {};
     return true;
 }
 

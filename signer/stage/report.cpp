@@ -111,8 +111,8 @@ ledger::SignerEntry ledger_entry(const ZoneState& state, Mode mode, const std::o
     constexpr uint32_t ttl_while_unserved = 3600;
     ledger::SignerEntry entry{
         .mode = mode, .order = state.order, .serves_signed = output && output->is_signed()};
-    if (state.order == Order::prepare && feed && !feed->is_signed()) {
-        entry.feed_keys = feed->apex().rdatas(RRType::DNSKEY);
+    if (ledger::relays_peer(state.order) && feed && !feed->is_signed()) {
+        if (state.order == Order::prepare) entry.feed_keys = feed->apex().rdatas(RRType::DNSKEY);
         for (const Bytes& host : feed->apex().rdatas(RRType::NS))
             entry.feed_nameservers.insert(NameView::trusted(host).lowercased());
     }

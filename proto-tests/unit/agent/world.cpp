@@ -13,7 +13,8 @@ using ledger::Outcome;
 
 /// Enough of Table 1 for these tests.
 Outcome judge(const ledger::CombinerEntry& entry, const Name& us, const Name& origin, RRType type) {
-    if (type != RRType::DNSKEY && type != RRType::NS && type != RRType::KEY) return Outcome::rejected;
+    if (type != RRType::DNSKEY && type != RRType::NS && type != RRType::A && type != RRType::KEY)
+        return Outcome::rejected;
     const ZoneFacts facts{.combiner = entry};
     const bool applies =
         facts.roles_of(origin).any() && (facts.roles_of(us).signer || facts.signers().empty());
@@ -99,6 +100,7 @@ void World::set_intent(const Name& zone, std::string_view parameters, Site* only
     for (auto& [identity, site] : sites_) {
         if (only != nullptr && only != &site) continue;
         if (std::exchange(site.combiner[zone].intent_records, node) != node) ++site.combiner[zone].epoch;
+        site.combiner[zone].owner_ns_ttl = ttl;
         for (const Provider& provider : intent.providers)
             site.combiner[zone].in_force[provider.identity] = provider.roles;
         refresh(site, zone);
@@ -282,7 +284,9 @@ void World::perform(Site& site, const SurveyParent& effect) {
 void World::perform(Site& site, const SurveyServers& effect) {
     std::vector<ChildServer> servers;
     for (const auto& [host, addresses] : effect.nameservers) {
-        const auto found = sites_.find(*host.parent().child("agent"));
+        // Inside the zone, the first site answers for every name.
+        const auto found =
+            host.is_within(effect.zone) ? sites_.begin() : sites_.find(*host.parent().child("agent"));
         const bool answers = found != sites_.end() && found->second.signer_up;
         servers.push_back(
             {host, {}, answers ? Result<Node>(served_apex(found->second, effect.zone)) : fail("timed out")});

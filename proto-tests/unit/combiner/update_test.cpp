@@ -126,6 +126,8 @@ TEST_CASE_METHOD(Updates, "contributions and the mandate come back from the data
     const auto database = must(Database::open(folder.path("zones.db"), {store::schema()}));
     publish(R"(servers="fox" signers="fox" suffix="ns")");
     state.mandate.ns_taken_over = true;
+    state.mandate.largest_ttl = {5s, 60s, from_unix_seconds(1'800'000'000)};
+    state.mandate.guidance = {2, 1, {}, {name("ns1.fox.test")}, true, true, {{"a", "b"}}};
     REQUIRE(store::save_mandate(*database, origin, state.mandate));
     for (const char* label : {"hare", "elk"})
         REQUIRE(store::save_contribution(

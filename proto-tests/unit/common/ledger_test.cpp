@@ -23,6 +23,12 @@ CombinerEntry sample_entry(const Name& origin) {
     entry.contributions[fox] = {{17, must(parse_records("@ 5 NS a.ns\na.ns 5 A 192.0.2.1", origin))},
                                 true,
                                 {{RRType::NS, {}}, {RRType::MX, {Outcome::rejected, "no"}}}};
+    entry.epoch = 3;
+    entry.largest_ttl = {5s, 60s, from_unix_seconds(1'800'000'000)};
+    entry.owner_nameservers = {{name("ns.other.test"), {}},
+                               {must(origin.child("ns")), {must(Address::parse("::1", 0))}}};
+    entry.owner_ns_ttl = 7;
+    entry.guidance = {3, 9, {{fox, {.signer = true}}}, {name("ns1.fox.test")}, true, true, {{"a", "b"}}};
     entry.contributions[name("sub.agent.fox.test")] = {{3}};
     return entry;
 }
@@ -77,14 +83,27 @@ TEST_CASE("the signer's inventory is read as it was written") {
         Mode::signing,
         Order::relay_signed,
         {{"a1", {1, 1, 3, 13, 7}, 5, KeyRole::ksk, KeyPhase::active, true, Signal::propagated},
-         {"b2", {1, 0, 3, 13, 8}, 5, KeyRole::zsk, KeyPhase::retired}}};
+         {"b2",
+          {1, 0, 3, 13, 8},
+          5,
+          KeyRole::zsk,
+          KeyPhase::retired,
+          false,
+          {},
+          false,
+          {Spread::everywhere, Spread::withdrawing}}},
+        true,
+        {{1, 0, 3, 13, 9}},
+        {name("ns1.fox.test")}};
     const Zone all = ledger_with(signer_origin(), must(to_records(name("z.test"), entry)));
     CHECK(must(must(read_signer_entry(all, name("Z.test")))) == entry);
 }
 
 TEST_CASE("the signer's ledger takes orders and signals, and nothing else") {
-    const std::vector<SignerWrite> writes{{name("z.test"), Order::sign},
-                                          {name("."), KeySignal{"a1", Signal::rejected, "tag"}}};
+    const std::vector<SignerWrite> writes{
+        {name("z.test"), Order::sign},
+        {name("."), KeySignal{"a1", Signal::rejected, "tag"}},
+        {name("z.test"), KeySignal{"a1", Signal::removed, "", KeyPart::ds}}};
     Message update = make_request(Opcode::update, signer_origin(), RRType::SOA);
     for (const SignerWrite& write : writes)
         update.authority.push_back(must(to_record(write)));
@@ -93,7 +112,7 @@ TEST_CASE("the signer's ledger takes orders and signals, and nothing else") {
     update.authority.push_back(
         must(parse_record(GENERATE("_zone.z.test TXT mode signing", "_zone.z.test TXT order dance",
                                    "a1._key.z.test DNSKEY 256 3 13 AA==", "_key.z.test TXT signal removed",
-                                   "z.test TXT order sign"),
+                                   "a1._key.z.test TXT signal removed all", "z.test TXT order sign"),
                           signer_origin())));
     CHECK_FALSE(read_signer_writes(update));
 }

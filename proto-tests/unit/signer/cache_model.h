@@ -97,7 +97,11 @@ public:
         put_u32(public_key, ++keys_made_);
         const Bytes dnskey = make_dnskey(request.role == signer::KeyRole::zsk ? 256 : 257,
                                          Algorithm{request.algorithm}, public_key);
-        return {.id = std::to_string(keys_made_), .dnskey = dnskey, .role = request.role, .created = now};
+        return {.id = std::to_string(keys_made_),
+                .dnskey = dnskey,
+                .role = request.role,
+                .material = {.secret = {1}},
+                .created = now};
     }
 
     /// Returns the new key's DNSKEY.
