@@ -40,6 +40,14 @@ Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::
     recall_unlisted_zones();
 }
 
+Result<> Agent::become_auditor(Loop& loop) {
+    auto store = TRY(audit::FindingStore::open(loop, settings_.storage));
+    auditor_ = std::make_unique<audit::Auditor>(loop, surveyor_, core_, std::move(store),
+                                                [this](Event event) { feed(std::move(event)); });
+    recall_.cancel();
+    return {};
+}
+
 void Agent::recall_unlisted_zones() {
     const std::optional<Zone> listing = provider_.combiner_ledger().zone();
     if (!listing) return recall_.start(1s, [this] { recall_unlisted_zones(); });
@@ -52,13 +60,17 @@ void Agent::recall_unlisted_zones() {
 Result<> Agent::reconfigure(const Configuration& configuration) {
     if (configuration.own.type() != typeid(Config)) return fail("a new 'mode' needs a restart");
     const Config& config = config_in(configuration);
+    if (config.audit.has_value() != (auditor_ != nullptr)) return fail("a new 'mode' needs a restart");
     if (config.policy.identity != core_.identity()) return fail("a new 'identity' needs a restart");
     if (configuration.settings.types != settings_.types) return fail("new 'rr-types' need a restart");
     TRY(switchboard_.configure(switchboard_settings(config)));
 
     settings_ = configuration.settings;
     surveyor_.configure(config.survey);
-    provider_.configure(config.combiner, config.signer);
+    if (config.audit)
+        auditor_->configure(*config.audit, settings_.types);
+    else
+        provider_.configure(config.combiner, config.signer);
     errands_.configure(config.errands, config.policy.parent);
     Policy policy = config.policy;
     policy.transfers.seed = ledger::derive_secret(switchboard_.keyring().keys().seed, "transfer secrets");
@@ -72,7 +84,7 @@ void Agent::handle(const RequestPtr& request) {
     if (opcode == Opcode::notify && is_chunk)
         switchboard_.take_notify(request);
     else if (opcode == Opcode::notify)
-        provider_.handle_notify(*request);
+        auditor_ ? auditor_->handle_notify(*request) : provider_.handle_notify(*request);
     else if (opcode == Opcode::query && is_chunk)
         switchboard_.serve_piece(*request);
     else

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/audit/daemon/auditor.h"
 #include "agent/core/core.h"
 #include "agent/daemon/config.h"
 #include "agent/errands/errand_runner.h"
@@ -14,6 +15,8 @@ class Agent final : public Daemon {
 public:
     /// `reconfigure` must follow.
     Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::unique_ptr<MemoryStore> store);
+    /// Before `reconfigure`, in `mode: auditor`.
+    Result<> become_auditor(Loop& loop);
 
     Result<> reconfigure(const Configuration& configuration) override;
     void handle(const RequestPtr& request) override;
@@ -28,13 +31,15 @@ private:
     void perform(const Forget& effect) { switchboard_.forget(effect.peer); }
     void perform(const Send& effect) { switchboard_.send(effect); }
     void perform(const Reply& effect);
-    void perform(const Store& effect) { provider_.store(effect); }
+    void perform(const Store& effect) { auditor_ ? auditor_->store(effect) : provider_.store(effect); }
     void perform(const Instruct& effect) { provider_.instruct(effect); }
     void perform(const Guide& effect) { provider_.guide(effect); }
     void perform(const SurveyParent& effect);
     void perform(const SurveyServers& effect);
     void perform(const Wire& effect) { provider_.wire(effect); }
-    void perform(const WatchApex& effect) { provider_.watch(effect); }
+    void perform(const WatchApex& effect) {
+        if (!auditor_) provider_.watch(effect);
+    }
     void perform(const Errand& effect) { errands_.run(effect); }
     void perform(const Pinged& effect);
     static void perform(const Note& effect);
@@ -44,6 +49,7 @@ private:
     Result<Output> status(const Invocation& invocation) const;
     Result<Output> resync(const Invocation& invocation);
     Result<Output> command_courier(const Invocation& invocation, ParentCommand::Kind kind);
+    void check_zone(const Invocation& invocation, Respond respond);
     void recall_unlisted_zones();
     std::vector<std::string> problems() const;
 
@@ -57,6 +63,8 @@ private:
     Surveyor surveyor_;
     Switchboard switchboard_;
     ProviderLink provider_;
+    /// If set, it takes the place of `provider_`.
+    std::unique_ptr<audit::Auditor> auditor_;
     ErrandRunner errands_;
     Timer recall_;
 

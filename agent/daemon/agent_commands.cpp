@@ -12,6 +12,7 @@ namespace hsync::agent {
 
 void Agent::execute(const Invocation& invocation, Respond respond) {
     if (invocation.command == "status") return respond(status(invocation));
+    if (invocation.command == "zone check") return check_zone(invocation, std::move(respond));
     if (invocation.command == "zone resync") return respond(resync(invocation));
     for (const auto& [name, kind] : {std::pair{"parent retry", ParentCommand::Kind::retry},
                                      {"parent bootstrap", ParentCommand::Kind::bootstrap},
@@ -40,8 +41,17 @@ void Agent::ping(const Name& peer, Respond respond) {
 Result<Output> Agent::status(const Invocation& invocation) const {
     std::optional<Name> zone;
     if (invocation.has("zone")) zone = TRY(Name::parse(invocation.value("zone")));
-    Output output = TRY(describe_status(core_, zone, problems()));
+    Output output = TRY(auditor_ ? auditor_->status(zone, problems()) : describe_status(core_, zone, problems()));
     return with_rolls(std::move(output), switchboard_.keyring().rolls());
+}
+
+void Agent::check_zone(const Invocation& invocation, Respond respond) {
+    const auto zone = Name::parse(invocation.value("zone"));
+    if (!zone) return respond(zone.error());
+    if (!auditor_) return respond(fail("'zone check' is for an auditor; 'audit {}' works anywhere", *zone));
+    auditor_->check(*zone, [this, invocation, respond = std::move(respond)](const Result<>& result) {
+        respond(result ? status(invocation) : result.error());
+    });
 }
 
 Result<Output> Agent::resync(const Invocation& invocation) {
@@ -53,6 +63,7 @@ Result<Output> Agent::resync(const Invocation& invocation) {
 }
 
 Result<Output> Agent::command_courier(const Invocation& invocation, ParentCommand::Kind kind) {
+    if (auditor_) return fail("an auditor sends the parent nothing");
     const Name zone = TRY(Name::parse(invocation.value("zone")));
     const auto report = core_.zone_report(zone);
     if (!report || !report->is_member) return fail("we are no provider of {}", zone);
@@ -63,6 +74,7 @@ Result<Output> Agent::command_courier(const Invocation& invocation, ParentComman
 }
 
 std::vector<std::string> Agent::ailments() const {
+    if (auditor_) return auditor_->problems();
     std::vector<std::string> problems;
     for (const auto& [whose, follower] :
          {std::pair{"combiner", &provider_.combiner_ledger()}, {"signer", &provider_.signer_ledger()}})

@@ -54,6 +54,7 @@ void Agent::measure(Metrics& metrics) const {
                 problems().size());
     for (const PeerReport& peer : core_.peer_reports())
         measure_peer(metrics, peer);
+    if (auditor_) return auditor_->measure(metrics);
     for (const GroupReport& group : core_.elections().reports(std::nullopt))
         metrics.add({"group_has_leader", "Whether a group in which we vote has a leader."},
                     {{"group", group.hash}}, group.lease.has_value());

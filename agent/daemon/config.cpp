@@ -60,8 +60,6 @@ Watching read_watching(const ConfigValue& value) {
 
 Policy read_policy(const ConfigValue& root, const Settings& settings) {
     Policy policy{.identity = root["identity"].required().name().value_or(Name()).lowercased(),
-                  .nameservers = read_nameservers(root["nameservers"]),
-                  .in_zone_nameservers = read_in_zone_nameservers(root["in-zone-nameservers"]),
                   .timers = read_timers(root["timers"]),
                   .types = settings.types};
     const Timers& timers = policy.timers;
@@ -70,13 +68,18 @@ Policy read_policy(const ConfigValue& root, const Settings& settings) {
         root["timers"].error("no timer may be longer than 1h");
     if (timers.lease < 4 * timers.election || timers.lease > 8760h)
         root["timers"].error("'lease' must be from four times 'election' to 1y");
+    return policy;
+}
+
+void read_own_nameservers(const ConfigValue& root, Policy& policy) {
+    policy.nameservers = read_nameservers(root["nameservers"]);
+    policy.in_zone_nameservers = read_in_zone_nameservers(root["in-zone-nameservers"]);
     for (const ConfigValue& zone : root["zones"].list()) {
         const auto domain = zone["domain"].required().name();
         auto names = zone["nameservers"] ? read_nameservers(zone["nameservers"]) : policy.nameservers;
         if (domain && !policy.nameservers_by_zone.emplace(*domain, std::move(names)).second)
             zone["domain"].error(fmt::format("{} is listed twice", *domain));
     }
-    return policy;
 }
 
 /// Where peers call a service that listens on `listen`.
@@ -146,18 +149,32 @@ void read_discovery(const ConfigValue& value, const Settings& settings, Config& 
         value["addresses"].error("is needed, since 'listen' has no address that peers could call");
 }
 
-} // namespace
-
-Config read_config(const ConfigValue& root, const Settings& settings) {
+/// What an agent needs to find others and to be found.
+Config read_common_config(const ConfigValue& root, const Settings& settings) {
     Config config;
     config.policy = read_policy(root, settings);
-    config.combiner = settings.update_remote(root["combiner"].required()).value_or(Remote());
-    config.signer = settings.update_remote(root["signer"].required()).value_or(Remote());
     config.resolver = read_resolver(root["resolver"]);
     config.survey = read_survey_settings(root["survey"]);
-    config.policy.watching = read_watching(root["survey"]);
     read_discovery(root["discovery"], settings, config);
     read_api(root["api"], settings, config);
+    return config;
+}
+
+} // namespace
+
+Config read_auditor_config(const ConfigValue& root, const Settings& settings) {
+    Config config = read_common_config(root, settings);
+    config.audit = audit::read_audit_settings(root, settings);
+    config.policy.transfers.automatic = false;
+    return config;
+}
+
+Config read_config(const ConfigValue& root, const Settings& settings) {
+    Config config = read_common_config(root, settings);
+    read_own_nameservers(root, config.policy);
+    config.combiner = settings.update_remote(root["combiner"].required()).value_or(Remote());
+    config.signer = settings.update_remote(root["signer"].required()).value_or(Remote());
+    config.policy.watching = read_watching(root["survey"]);
     config.errands = read_errand_settings(root["parent"], settings);
     if (config.discovery_primary)
         config.errands.signal_primaries.emplace(config.discovery_zone, *config.discovery_primary);

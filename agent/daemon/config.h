@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/audit/daemon/settings.h"
 #include "agent/core/policy.h"
 #include "agent/discovery/records.h"
 #include "agent/discovery/resolver.h"
@@ -12,6 +13,8 @@ namespace hsync::agent {
 /// The agent's own part of the configuration.
 struct Config {
     Policy policy;
+    /// Set in `mode: auditor`, which has no combiner and no signer.
+    std::optional<audit::AuditSettings> audit;
     Remote combiner;
     Remote signer;
     ResolverSettings resolver;
@@ -27,5 +30,6 @@ struct Config {
 };
 
 Config read_config(const ConfigValue& root, const Settings& settings);
+Config read_auditor_config(const ConfigValue& root, const Settings& settings);
 
 } // namespace hsync::agent

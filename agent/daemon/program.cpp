@@ -1,5 +1,6 @@
 #include "agent/daemon/program.h"
 
+#include "agent/audit/daemon/audit_command.h"
 #include "agent/daemon/agent.h"
 #include "agent/doctor/doctor.h"
 #include "agent/intent/commands.h"
@@ -40,18 +41,22 @@ Result<Output> initialise(const Invocation& invocation) {
 }
 
 std::any read_mode_config(const ConfigValue& root, const Settings& settings) {
-    const bool is_receiver = root["mode"].choice(false, {{"provider", false}, {"receiver", true}});
-    return is_receiver ? receiver::read_own_config(root, settings) : std::any(read_config(root, settings));
+    enum class Mode : uint8_t { provider, auditor, receiver };
+    const Mode mode = root["mode"].choice<Mode>(
+        Mode::provider,
+        {{"provider", Mode::provider}, {"auditor", Mode::auditor}, {"receiver", Mode::receiver}});
+    if (mode == Mode::receiver) return receiver::read_own_config(root, settings);
+    return mode == Mode::auditor ? read_auditor_config(root, settings) : read_config(root, settings);
 }
 
 Result<std::unique_ptr<Daemon>> start_agent(Loop& loop, const Configuration& configuration) {
     if (receiver::is_configured(configuration)) return receiver::start(loop, configuration);
     OwnKeys keys = TRY(load_or_make_keys(configuration.settings.storage));
     auto store = TRY(MemoryStore::open(loop, configuration.settings.storage));
-    std::unique_ptr<Daemon> agent =
-        std::make_unique<Agent>(loop, configuration, std::move(keys), std::move(store));
+    auto agent = std::make_unique<Agent>(loop, configuration, std::move(keys), std::move(store));
+    if (std::any_cast<const Config&>(configuration.own).audit) TRY(agent->become_auditor(loop));
     TRY(agent->reconfigure(configuration));
-    return agent;
+    return std::unique_ptr<Daemon>(std::move(agent));
 }
 
 } // namespace
@@ -79,6 +84,9 @@ Program program() {
           {"parent bootstrap", "Send our SIG(0) key for a zone to its parent again"},
           {"parent roll-key", "Replace our SIG(0) key for a zone"}})
         commands.push_back(waitable({name, help, {{required, "zone", "The zone"}}}));
+    commands.push_back(audit::audit_command());
+    commands.push_back(
+        {"zone check", "Auditor: look at a zone now, and show its status", {{required, "zone", "The zone"}}});
     for (Command& command : receiver::commands())
         commands.push_back(std::move(command));
     return {.name = "hsync-agent",

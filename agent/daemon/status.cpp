@@ -171,6 +171,13 @@ std::string zone_details(const ZoneReport& zone) {
 
 } // namespace
 
+std::string describe_peers(const std::vector<PeerReport>& peers, Json& status) {
+    status["peers"] = Json::array();
+    for (const PeerReport& peer : peers)
+        status["peers"].push_back(peer_json(peer));
+    return peer_table(peers);
+}
+
 Result<Output> describe_status(const Core& core, const std::optional<Name>& zone,
                                const std::vector<std::string>& problems) {
     const Name& us = core.identity();
@@ -184,8 +191,7 @@ Result<Output> describe_status(const Core& core, const std::optional<Name>& zone
 
     Json json{
         {"identity", us.text()}, {"problems", problems}, {"peers", Json::array()}, {"zones", Json::array()}};
-    for (const PeerReport& peer : peers)
-        json["peers"].push_back(peer_json(peer));
+    const std::string peers_text = describe_peers(peers, json);
     const std::vector<GroupReport> groups = core.elections().reports(zone);
     json["groups"] = Json::array();
     for (const GroupReport& group : groups)
@@ -198,8 +204,7 @@ Result<Output> describe_status(const Core& core, const std::optional<Name>& zone
         zones.push_back(zone_row(*report, us));
     }
 
-    std::string text =
-        fmt::format("Agent {}\n{}\n{}\n", us, labelled_lines("Problem", problems), peer_table(peers));
+    std::string text = fmt::format("Agent {}\n{}\n{}\n", us, labelled_lines("Problem", problems), peers_text);
     text += group_table(groups);
     text += zones.size() > 1 ? format_table(zones) : "No zones with HSYNC records.\n";
     if (named) text += zone_details(*named);

@@ -9,4 +9,7 @@ namespace hsync::agent {
 Result<Output> describe_status(const Core& core, const std::optional<Name>& zone,
                                const std::vector<std::string>& problems);
 
+/// Sets "peers", and returns their table.
+std::string describe_peers(const std::vector<PeerReport>& peers, Json& status);
+
 } // namespace hsync::agent

@@ -73,6 +73,8 @@ struct Command {
     std::function<Result<Output>(const Invocation&)> local;
     /// Whether it takes `-c FILE`, which arrives as the value "config". Commands for the daemon always do.
     bool needs_config = true;
+    /// For a command whose callers give 2 another meaning.
+    int usage_exit_code = 2;
 };
 
 } // namespace hsync

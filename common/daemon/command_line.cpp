@@ -11,8 +11,6 @@
 namespace hsync {
 namespace {
 
-constexpr int usage_exit_code = 2;
-
 struct Declared {
     const Command* command;
     const CLI::App* app;
@@ -91,6 +89,9 @@ CommandLine parse_command_line(const std::string& program, const std::string& su
         }
         throw CLI::RequiredError("A command");
     } catch (const CLI::ParseError& error) {
+        const auto typed = std::ranges::find_if(all, [](const Declared& each) { return each.app->parsed(); });
+        const int usage_exit_code =
+            typed != all.end() ? typed->command->usage_exit_code : Command().usage_exit_code;
         return {.exit_code = root.exit(error) == 0 ? 0 : usage_exit_code};
     }
 }

@@ -55,5 +55,5 @@ class Receiver(Agent):
 
     def audit(self, child: str, event: str | None = None) -> list[Any]:
         """The child's entries in the audit log, oldest first, such as those whose event is "accepted"."""
-        entries = self.json("audit", child, "--last", 1000)["entries"]
+        entries = self.json("child", "log", child, "--last", 1000)["entries"]
         return [entry for entry in entries if event in (None, entry["event"])]

@@ -115,7 +115,9 @@ std::vector<Command> commands() {
          "Receiver: refuse a key from now on",
          {child, {optional, "id", "The id that 'key list' shows"}, {flag, "all", "All of the child's keys"}}},
         {"change drop", "Receiver: give up a child's queued changes", {child}},
-        {"audit", "Receiver: show the audit log", {any_child, {option, "last", "How many entries (100)"}}}};
+        {"child log",
+         "Receiver: show the audit log",
+         {any_child, {option, "last", "How many entries (100)"}}}};
 }
 
 Result<std::optional<Name>> zone_in(const Invocation& invocation, std::string_view parameter) {
@@ -131,7 +133,7 @@ void execute_command(Registry& registry, const Invocation& invocation, Respond r
     const auto named = zone_in(invocation, "child");
     if (!named) return respond(named.error());
     if (command == "key list") return respond(describe_keys(registry.store->holdings(), *named));
-    if (command == "audit") return respond(show_audit(registry, invocation, *named));
+    if (command == "child log") return respond(show_audit(registry, invocation, *named));
 
     const Name child = named->value_or(Name());
     if (command == "change drop" || command == "key revoke")

@@ -1,6 +1,6 @@
 #include "agent/receiver/daemon/key_reviewer.h"
 
-#include "agent/receiver/rules/validation.h"
+#include "agent/survey/validation.h"
 
 namespace hsync::agent::receiver {
 

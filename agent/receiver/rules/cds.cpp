@@ -1,6 +1,6 @@
 #include "agent/receiver/rules/cds.h"
 
-#include "agent/receiver/rules/validation.h"
+#include "agent/survey/validation.h"
 #include "common/dns/rdata.h"
 
 #include <algorithm>

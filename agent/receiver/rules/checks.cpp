@@ -1,7 +1,7 @@
 #include "agent/receiver/rules/checks.h"
 
 #include "agent/receiver/rules/rrsets.h"
-#include "agent/receiver/rules/validation.h"
+#include "agent/survey/validation.h"
 #include "common/crypto/algorithm.h"
 #include "common/dns/rdata.h"
 

@@ -1,6 +1,6 @@
 #include "agent/receiver/rules/key_review.h"
 
-#include "agent/receiver/rules/validation.h"
+#include "agent/survey/validation.h"
 
 #include <algorithm>
 

@@ -1,11 +1,11 @@
-#include "agent/receiver/rules/validation.h"
+#include "agent/survey/validation.h"
 
 #include "common/crypto/rrsig.h"
 #include "common/dns/rdata.h"
 
 #include <algorithm>
 
-namespace hsync::agent::receiver {
+namespace hsync::agent {
 namespace {
 
 /// Colliding key tags must not keep us busy.
@@ -21,6 +21,31 @@ bool is_zone_key(ByteView dnskey) {
 bool is_current(const Rrsig& rrsig, Time now) {
     return from_signature_time(rrsig.inception, now) <= now &&
            now <= from_signature_time(rrsig.expiration, now);
+}
+
+/// Calls `visit(rrsig, key)` for each wanted signature on the RRset that a key verifies, until it returns
+/// true.
+void find_signatures(const Name& zone, const Node& node, RRType type, const std::vector<Bytes>& keys,
+                     const auto& is_wanted, const auto& visit) {
+    const auto rrset = node.find(type);
+    const auto signatures = node.signatures(type);
+    if (!rrset || !signatures) return;
+    std::multimap<uint16_t, ByteView> by_tag;
+    for (const Bytes& key : keys)
+        if (is_zone_key(key)) by_tag.emplace(key_tag(key), key);
+
+    int budget = most_verifications;
+    for (const ByteView rdata : signatures->rdatas()) {
+        const Rrsig rrsig = Rrsig::read(rdata);
+        if (rrsig.signer != zone || rrsig.labels != signed_labels(node.owner()) || !is_wanted(rrsig))
+            continue;
+        for (auto [key, end] = by_tag.equal_range(rrsig.tag); key != end && budget > 0; ++key, --budget) {
+            const auto verifier = Verifier::from_dnskey(key->second);
+            if (verifier && dnskey_algorithm(key->second) == rrsig.algorithm &&
+                rrsig.verifies(*verifier, node.owner(), *rrset) && visit(rrsig, key->second))
+                return;
+        }
+    }
 }
 
 } // namespace
@@ -48,28 +73,30 @@ std::vector<Bytes> keys_named_by(const std::set<Bytes>& ds, const Name& zone, co
 
 Result<Time> check_signed(const Name& zone, const Node& node, RRType type, const std::vector<Bytes>& keys,
                           Time now) {
-    const auto rrset = node.find(type);
-    if (!rrset) return fail("it has no {} RRset", to_text(type));
-    const auto signatures = node.signatures(type);
-    if (!signatures) return fail("its {} RRset is not signed", to_text(type));
-    std::multimap<uint16_t, ByteView> by_tag;
-    for (const Bytes& key : keys)
-        if (is_zone_key(key)) by_tag.emplace(key_tag(key), key);
-
-    int budget = most_verifications;
-    for (const ByteView rdata : signatures->rdatas()) {
-        const Rrsig rrsig = Rrsig::read(rdata);
-        if (rrsig.signer != zone || rrsig.labels != signed_labels(node.owner()) || !is_current(rrsig, now))
-            continue;
-        for (auto [key, end] = by_tag.equal_range(rrsig.tag); key != end && budget > 0; ++key, --budget) {
-            const auto verifier = Verifier::from_dnskey(key->second);
-            if (verifier && dnskey_algorithm(key->second) == rrsig.algorithm &&
-                rrsig.verifies(*verifier, node.owner(), *rrset))
-                return from_signature_time(rrsig.inception, now);
-        }
-    }
+    if (!node.has(type)) return fail("it has no {} RRset", to_text(type));
+    if (!node.signatures(type)) return fail("its {} RRset is not signed", to_text(type));
+    std::optional<Time> inception;
+    find_signatures(
+        zone, node, type, keys, [&](const Rrsig& rrsig) { return is_current(rrsig, now); },
+        [&](const Rrsig& rrsig, ByteView /*key*/) {
+            inception = from_signature_time(rrsig.inception, now);
+            return true;
+        });
+    if (inception) return *inception;
     return fail("its {} RRset has no valid signature by a key that {} names", to_text(type),
                 is_key_type(type) ? "the DS set" : "the DNSKEY RRset");
+}
+
+std::set<Bytes> keys_that_sign(const Name& zone, const Node& node, RRType type,
+                               const std::vector<Bytes>& keys) {
+    std::set<Bytes> signers;
+    find_signatures(
+        zone, node, type, keys, [](const Rrsig& /*rrsig*/) { return true; },
+        [&](const Rrsig& /*rrsig*/, ByteView key) {
+            signers.insert(to_bytes(key));
+            return false;
+        });
+    return signers;
 }
 
 Result<Time> validate(const Name& zone, const Node& apex, RRType type, const std::set<Bytes>& ds, Time now) {
@@ -83,4 +110,4 @@ std::string server_text(const ChildServer& server) {
     return fmt::format("{} ({})", server.nameserver, server.address.host_text());
 }
 
-} // namespace hsync::agent::receiver
+} // namespace hsync::agent
