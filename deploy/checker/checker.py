@@ -107,8 +107,7 @@ class Checker:
 
     def _ask(self, host: str, name: dns.name.Name, rdtype: str, timeout: float = _POLL_TIMEOUT) -> dns.message.Message:
         # Over TCP a stopped server shows at once.
-        return dns.query.tcp(dns.message.make_query(name, rdtype, ednsflags=dns.flags.DO, use_edns=0,
-                                                    flags=dns.flags.RD), host, timeout, self._port)
+        return dns.query.tcp(dns.message.make_query(name, rdtype, want_dnssec=True), host, timeout, self._port)
 
     def _poll(self) -> None:
         self._poll_parent()

@@ -1,6 +1,7 @@
 """A server's process, with its log and its process ID in the server's folder."""
 
 import contextlib
+import json
 import os
 import signal
 import subprocess
@@ -13,6 +14,7 @@ from .waiting import wait_for
 
 PID_FILE = "pid"
 LOG_FILE = "log"
+_COMMAND_FILE = "command.json"
 
 
 def _status(pid: int | str) -> list[str]:
@@ -73,6 +75,8 @@ class Process:
                 stdin=subprocess.DEVNULL, stdout=log, stderr=log, start_new_session=True)
         self.pid = self._child.pid
         (folder / PID_FILE).write_text(_fingerprint(self.pid) or "")
+        if detached:
+            (folder / _COMMAND_FILE).write_text(json.dumps([[str(word) for word in command], dict(environment)]))
 
     @property
     def exit_code(self) -> int | None:
@@ -83,3 +87,9 @@ class Process:
         if self.exit_code is None:
             end_process(self.pid, how)
         return self._child.wait()
+
+
+def start_again(folder: Path) -> Process:
+    """Repeats the start of the detached process that last ran in this folder."""
+    command, environment = json.loads((folder / _COMMAND_FILE).read_text())
+    return Process(command, folder, environment, detached=True)

@@ -10,8 +10,12 @@ import tempfile
 from pathlib import Path
 from typing import Iterator
 
+from dns.exception import DNSException
+
 from rig import RigError, Site
 
+from .actions import act, add_actions
+from .controls import Controls
 from .folder import Folder
 from .layout import Layout, loopback_layout
 from .story import Story
@@ -57,8 +61,8 @@ def demo(port: int) -> None:
     print("All servers are stopped. For a testbed that stays: deploy/testbed up --dir DIR")
 
 
-def up(folder: Folder, port: int) -> None:
-    layout = loopback_layout(port)
+def up(folder: Folder, port: int, ttl: int) -> None:
+    layout = loopback_layout(port, ttl, spare=True)
     folder.check_stopped()
     with _claiming(layout):
         folder.prepare()
@@ -73,6 +77,8 @@ def up(folder: Folder, port: int) -> None:
             raise
     print(f"The testbed is up, as {folder.description} describes. Try:\n"
           f"  dig @{layout.resolver.host} -p {port} +dnssec www.customer.test\n"
+          f"  deploy/testbed roll zsk fox --watch --dir {folder.path}\n"
+          f"  deploy/testbed intent servers=fox,hare,elk --watch --dir {folder.path}\n"
           f"  deploy/testbed down --dir {folder.path}")
 
 
@@ -92,8 +98,10 @@ def _parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="deploy/testbed")
     commands = parser.add_subparsers(dest="command", required=True)
     parsers = {name: commands.add_parser(name) for name in ("demo", "up", "down")}
-    for name in ("up", "down"):
+    add_actions(lambda name: parsers.setdefault(name, commands.add_parser(name)))
+    for name in parsers.keys() - {"demo"}:
         parsers[name].add_argument("--dir", type=Path, required=True)
+    parsers["up"].add_argument("--ttl", type=int, choices=range(1, 6), default=5)
     for name in ("demo", "up"):
         parsers[name].add_argument("--port", type=_port, default=5300)
     return parser.parse_args()
@@ -107,10 +115,12 @@ def main() -> int:
         if arguments.command == "demo":
             demo(arguments.port)
         elif arguments.command == "up":
-            up(Folder(arguments.dir), arguments.port)
-        else:
+            up(Folder(arguments.dir), arguments.port, arguments.ttl)
+        elif arguments.command == "down":
             down(Folder(arguments.dir))
-    except (RigError, OSError) as error:
+        elif not act(Controls(Folder(arguments.dir).read_description()), arguments):
+            return 1
+    except (RigError, OSError, DNSException) as error:
         print(f"testbed: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:

@@ -52,6 +52,7 @@ def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Pa
         "combiner": Remote("combiner", provider.combiner, provider.key("agent")),
         "signer": Remote("signer", provider.signer, provider.key("agent")),
         "nameservers": [provider.nameserver_name],
+        "in-zone-nameservers": [{"label": f"{provider.label}1", "addresses": [provider.nameserver.host]}],
         "resolver": {"forwarders": [layout.resolver], "trust-anchor-file": trust_anchor_file},
         "discovery": {"primary": Remote("provider-zone", layout.parent, provider.key("discovery")),
                       "zone": provider.domain, "ttl": f"{layout.ttl}s", "roll-margin": "2s"},

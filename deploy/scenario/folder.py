@@ -1,8 +1,10 @@
 """The folder of a testbed that outlives the command that started it."""
 
 import contextlib
+import json
 import shutil
 from pathlib import Path
+from typing import Any
 
 from rig import Agent, Combiner, Daemon, RigError, Signer
 from rig.process import end_process, recorded_pid
@@ -20,6 +22,11 @@ class Folder:
         if self._running():
             raise RigError(f"a testbed, or part of one, is still running in {self.path}; "
                            f"stop it with: deploy/testbed down --dir {self.path}")
+
+    def read_description(self) -> dict[str, Any]:
+        if not self.description.exists() or not self._running():
+            raise RigError(f"no testbed is up in {self.path}; start one with: deploy/testbed up --dir {self.path}")
+        return dict(json.loads(self.description.read_text()))
 
     def prepare(self) -> None:
         """Makes the folder, or clears what a stopped testbed left in it."""

@@ -15,7 +15,7 @@ class ProviderLayout:
     combiner: Address
     signer: Address
     nameserver: Address
-    #: "knot" or "nsd"
+    #: "knot", "nsd" or "bind"
     software: str
     keys: dict[str, Key] = field(default_factory=dict)
 
@@ -50,26 +50,32 @@ class Layout:
     #: Of every record, in seconds.
     ttl: int
     owner_key: Key = field(default_factory=lambda: Key("owner."))
+    #: Providers that run like the others, but that the first intent does not name.
+    spares: list[ProviderLayout] = field(default_factory=list)
     #: The labels of the providers whose agents offer the REST transport.
     api: frozenset[str] = frozenset()
 
     def with_api(self, dns_only: Collection[str] = ()) -> "Layout":
-        labels = frozenset(each.label for each in self.providers)
+        labels = frozenset(each.label for each in self.everyone)
         if unknown := set(dns_only) - labels:
             raise RigError(f"there is no provider '{min(unknown)}'; there are {', '.join(sorted(labels))}")
         return replace(self, api=labels - set(dns_only))
 
     @property
+    def everyone(self) -> list[ProviderLayout]:
+        return [*self.providers, *self.spares]
+
+    @property
     def addresses(self) -> list[Address]:
         return [self.owner, self.parent, self.resolver, self.receiver,
-                *(address for each in self.providers
+                *(address for each in self.everyone
                   for address in (each.agent, each.combiner, each.signer, each.nameserver))]
 
 
-def loopback_layout(port: int, ttl: int = 5) -> Layout:
+def loopback_layout(port: int, ttl: int = 5, spare: bool = False) -> Layout:
     def at(block: int, host: int) -> Address:
         return Address(f"127.0.{block}.{host}", port)
 
-    providers = [ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software)
-                 for label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"))]
-    return Layout(at(10, 1), at(10, 2), at(10, 3), at(10, 4), providers, ttl)
+    fox, hare, elk = (ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software)
+                      for label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"), ("elk", 13, "bind")))
+    return Layout(at(10, 1), at(10, 2), at(10, 3), at(10, 4), [fox, hare], ttl, spares=[elk] if spare else [])

@@ -9,8 +9,9 @@ from rig import Client, RigError
 from rig.programs import hsync_program, run
 
 from . import configs
+from .intent import encode_intent
 from .layout import ZONE
-from .testbed import Testbed, encode_intent
+from .testbed import Testbed
 
 _WWW = f"www.{ZONE}"
 

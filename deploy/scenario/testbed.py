@@ -8,11 +8,13 @@ import dns.rdatatype
 
 from rig import (Address, Agent, Bind, Combiner, Daemon, Hierarchy, Knot, Nsd, Remote, RigError, Server, Signer, Site,
                  ds_set)
-from rig.programs import hsync_program, run
 from rig.receiver import Receiver
 
 from . import configs
+from .intent import publish_intent
 from .layout import ZONE, Layout, ProviderLayout
+
+_SOFTWARE: dict[str, type[Bind | Knot | Nsd]] = {"bind": Bind, "knot": Knot, "nsd": Nsd}
 
 
 class StepFailed(RigError):
@@ -28,12 +30,6 @@ def _showing_logs(servers: Iterable[Server]) -> Iterator[None]:
         raise StepFailed("\n\n".join([str(error), *logs])) from error
 
 
-def encode_intent(records: Iterable[str]) -> list[str]:
-    """From "HSYNC ..." and "HSYNCPARAM ..." to the generic form, which BIND takes."""
-    text = "".join(f"{record}\n" for record in records)
-    return run([hsync_program("hsync-agent"), "intent", "encode"], stdin=text).stdout.splitlines()
-
-
 def _endpoint(address: Address) -> dict[str, object]:
     return {"address": address.host, "port": address.port}
 
@@ -45,7 +41,7 @@ class Provider:
         self.signer = Signer(site, f"{plan.label}-signer", configs.signer_config(layout, plan), plan.signer)
         self.agent = Agent(site, f"{plan.label}-agent", configs.agent_config(layout, plan, tree.trust_anchor_file),
                            plan.agent)
-        self.nameserver = (Knot if plan.software == "knot" else Nsd)(site, f"{plan.label}-nameserver", plan.nameserver)
+        self.nameserver = _SOFTWARE[plan.software](site, f"{plan.label}-nameserver", plan.nameserver)
         self.nameserver.secondary(ZONE, [Remote("signer", plan.signer, plan.key("nameserver"))])
         self.nameserver.open_transfers = True
         # These two answer only their secondaries, so we ask as those do.
@@ -86,7 +82,7 @@ class Testbed:
         self.site = site
         self.layout = layout
         self.tree = Hierarchy(site, layout.parent, layout.ttl)
-        for plan in layout.providers:
+        for plan in layout.everyone:
             self.tree.host(plan.domain, f"{plan.nameserver_name} A {plan.nameserver.host}",
                            update_keys=[plan.key("discovery")])
         self.tree.delegate(ZONE, {layout.providers[0].nameserver_name: None})
@@ -96,25 +92,24 @@ class Testbed:
         self.owner = Bind(site, "owner", layout.owner)
         self.owner.open_transfers = True
         self.owner.primary(ZONE, configs.owner_zone(layout), update_keys=[layout.owner_key], secondaries=[
-            Remote(plan.label, plan.combiner, plan.key("owner")) for plan in layout.providers])
-        self.providers = {plan.label: Provider(site, layout, plan, self.tree) for plan in layout.providers}
+            Remote(plan.label, plan.combiner, plan.key("owner")) for plan in layout.everyone])
+        self.everyone = {plan.label: Provider(site, layout, plan, self.tree) for plan in layout.everyone}
+        self.providers = {plan.label: self.everyone[plan.label] for plan in layout.providers}
 
     def start(self, with_receiver: bool = True) -> None:
         """Returns when each provider serves the unsigned zone, and each agent can be looked up."""
         if with_receiver:
             self.receiver.start().publish()
         self.owner.start()
-        for provider in self.providers.values():
+        for provider in self.everyone.values():
             provider.start()
-        for provider in self.providers.values():
+        for provider in self.everyone.values():
             with _showing_logs([provider.agent, self.tree.parent]):
                 self.site.wait_for(lambda: self.tree.parent.values(f"_dns._tcp.{provider.plan.identity}", "URI"),
                                    f"{provider.agent!r} to publish its discovery records")
 
     def set_intent(self, records: Iterable[str]) -> None:
-        """The owner replaces its HSYNC and HSYNCPARAM records by one UPDATE."""
-        self.owner.edit(ZONE, remove=["@ TYPE65285", "@ TYPE65286"],
-                        add=[f"@ {self.layout.ttl} {record}" for record in encode_intent(records)])
+        publish_intent(self.owner.client(self.layout.owner_key), records, self.layout.ttl)
 
     def wait_for_peers(self) -> None:
         def introduced() -> bool:
@@ -181,8 +176,10 @@ class Testbed:
     def description(self) -> dict[str, Any]:
         """The content of testbed.json."""
         return {"zone": ZONE,
+                "ttl": self.layout.ttl,
                 "owner": {**_endpoint(self.owner.address), "key": asdict(self.layout.owner_key)},
                 "parent": {**_endpoint(self.tree.parent.address), "key": asdict(self.site.key)},
                 "receiver": {**_endpoint(self.receiver.address), "config": str(self.receiver.config_path)},
                 "resolver": {**_endpoint(self.resolver.address), "trust_anchor": f". IN DS {self.tree.anchor}"},
-                "providers": {label: provider.description() for label, provider in self.providers.items()}}
+                "providers": {label: provider.description() for label, provider in self.providers.items()},
+                "spare_providers": {plan.label: self.everyone[plan.label].description() for plan in self.layout.spares}}

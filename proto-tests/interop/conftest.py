@@ -1,9 +1,10 @@
-"""The fixtures `lab` and `module_lab`, and the servers' logs in the report of a failed test."""
+"""The fixtures `lab`, `module_lab` and `watched`, and the servers' logs in the report of a failed test."""
 
 import pytest
 
 from lab import Lab
 from lab.isolation import enter_network_namespace
+from lab.watched_bed import WatchedBed
 
 _open_labs = []
 
@@ -34,6 +35,19 @@ def lab():
 def module_lab():
     """A Lab for a module's shared fixtures. The tests that use it run in order, on one worker."""
     yield from _lab()
+
+
+@pytest.fixture(scope="module")
+def watched_bed(module_lab):
+    with WatchedBed(module_lab).running() as bed:
+        yield bed
+
+
+@pytest.fixture
+def watched(watched_bed):
+    """The module's testbed, as the last test left it. The test fails if the checker finds a fault."""
+    with watched_bed.judged():
+        yield watched_bed
 
 
 @pytest.hookimpl(tryfirst=True)

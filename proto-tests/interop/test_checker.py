@@ -186,6 +186,7 @@ def test_real_servers_that_swap_a_key_at_once_fail_both_checks(lab):
     try:
         lab.wait_for(lambda: checker.rounds > 3 and checker.resolved > 6, "the checker to poll")
         assert checker.verdict().startswith("Never bogus")
+        assert [event.text for event in checker.events if event.source == "resolver"] == ["secure"]
         server.replace(ZONE, text(keys=(KSK, ZSK2), zsks=(ZSK2,), serial=2), 2)
         lab.wait_for(lambda: "does not validate" in checker.verdict() and "SERVFAIL" in checker.verdict(),
                      "the checker and the resolver to fail")

@@ -80,7 +80,7 @@ def test_up_and_down(lab, folder):
     end_process(recorded_pid(config.parent), signal.SIGKILL)
     restarted = Process([hsync_program("hsync-signer"), "run", "-c", config], lab.folder, {}, detached=False)
     lab.wait_for(lambda: run([hsync_program("hsync-signer"), "status", "-c", config]), "the signer to start")
-    assert "Stopped 12 servers" in run([TESTBED, "down", "--dir", folder]).stdout
+    assert "Stopped 16 servers" in run([TESTBED, "down", "--dir", folder]).stdout
     lab.wait_for(lambda: restarted.exit_code == 0, "the signer to end")
     assert_all_stopped(lab.port)
     assert "was not running" in run([TESTBED, "down", "--dir", folder]).stdout
