@@ -16,6 +16,9 @@ void measure_peer(Metrics& metrics, const PeerReport& peer) {
                 peer.last_answer);
     metrics.add({"peer_alarm", "Whether the retries of discovery or HELLO are spent."}, labels, peer.alarm);
     metrics.add({"peer_zones", "The zones that we share with the peer."}, labels, peer.zones);
+    if (peer.route)
+        metrics.add({"peer_transport", "Always 1; the label tells how our last message went."},
+                    {{"peer", identity}, {"transport", std::string(to_text(peer.route->carrier))}}, 1);
 }
 
 void measure_steps(Metrics& metrics, const Labels& labels, const std::vector<Step>& steps) {
@@ -52,6 +55,8 @@ void measure_shared_zone(Metrics& metrics, const ZoneReport& zone) {
 void Agent::measure(Metrics& metrics) const {
     metrics.add({"agent_problems", "The problems that status lists for the agent as a whole."}, {},
                 problems().size());
+    metrics.add({"agent_rolls", "Rolls of our JWK or certificate that are under way."}, {},
+                switchboard_.keyring().rolls().size());
     for (const PeerReport& peer : core_.peer_reports())
         measure_peer(metrics, peer);
     if (auditor_) return auditor_->measure(metrics);

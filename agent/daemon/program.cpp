@@ -74,8 +74,10 @@ Program program() {
                         }});
     commands.push_back(
         {"peer ping", "Send a PING to another agent", {{required, "identity", "The peer's identity"}}});
-    commands.push_back({"jwk roll", "Replace the keys that seal our messages, without losing a peer"});
-    commands.push_back({"certificate roll", "Replace the certificate of our API, without losing a peer"});
+    commands.push_back(
+        waitable({"jwk roll", "Replace the keys that seal our messages, without losing a peer"}));
+    commands.push_back(
+        waitable({"certificate roll", "Replace the certificate of our API, without losing a peer"}));
     commands.push_back(waitable({"zone resync",
                                  "Exchange a zone's contributions with all peers again",
                                  {{required, "zone", "The zone"}}}));

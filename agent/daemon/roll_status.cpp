@@ -25,9 +25,18 @@ Output with_rolls(Output status, const std::vector<RollReport>& rolls) {
 
 Result<Output> command_roll(Keyring& keyring, CredentialKind kind) {
     TRY(keyring.start_roll(kind));
+    const auto watch = [&keyring, kind] {
+        for (const RollReport& roll : keyring.rolls())
+            if (roll.kind == kind)
+                return Progress{
+                    fmt::format("{}: waiting for {}{}", roll_step_words.at(static_cast<size_t>(roll.step)),
+                                roll.waiting_for, roll.until ? ", until " + format_time(*roll.until) : "")};
+        return Progress{"the roll has ended", true};
+    };
     return Output(keyring.publishes_itself()
                       ? "under way; 'status' shows the progress"
-                      : "under way; publish the records that 'init' now prints, then follow 'status'");
+                      : "under way; publish the records that 'init' now prints, then follow 'status'",
+                  watch);
 }
 
 } // namespace hsync::agent

@@ -108,6 +108,8 @@ void examine_installation(Chart& chart, const Configuration& configuration) {
         return is_running ? check_addresses(prober, installation.addresses, installation.is_agent)
                           : Diagnosis{Grade::skipped, "this needs the daemon"};
     });
+    if (is_running && !installation.api_addresses.empty())
+        chart.run("api", [&] { return check_api(installation.api_addresses); });
     chart.run("clock", [&] { return judge_clock(clock); });
 }
 

@@ -31,7 +31,9 @@ Installation of_agent(const Config& config, const Settings& settings) {
     Installation installation{.key_file = settings.storage + "/agent-keys.json",
                               .publication = publication,
                               .resolver = config.resolver,
-                              .addresses = at_port(config.announcement.addresses, config.announcement.port)};
+                              .addresses = at_port(config.announcement.addresses, config.announcement.port),
+                              .api_addresses =
+                                  at_port(config.announcement.api_addresses, config.announcement.api_port)};
     for (const Counterpart& ours : {Counterpart{"combiner", config.combiner, ledger::combiner_origin(), true},
                                     Counterpart{"signer", config.signer, ledger::signer_origin(), true}})
         if (!ours.remote.id.empty()) installation.links.emplace_back(ours.setting, ours);

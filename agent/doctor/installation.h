@@ -16,6 +16,7 @@ struct Installation {
     ResolverSettings resolver;
     /// Those that we publish.
     std::vector<Address> addresses;
+    std::vector<Address> api_addresses;
     bool is_agent = true;
 };
 

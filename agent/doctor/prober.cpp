@@ -1,5 +1,12 @@
 #include "agent/doctor/prober.h"
 
+#include "common/base/files.h"
+#include "common/net/socket.h"
+
+#include <poll.h>
+
+#include <system_error>
+
 namespace hsync::agent::doctor {
 
 Result<Message> Prober::ask(const Remote& server, Message request, ExchangeOptions options) {
@@ -11,6 +18,21 @@ Result<Message> Prober::ask(const Remote& server, Message request, ExchangeOptio
         });
     loop_.run();
     return answer;
+}
+
+Result<> Prober::connect(const Address& address) {
+    constexpr int patience_ms = 5000;
+    const Descriptor socket = TRY(calling_socket(SOCK_STREAM, address, std::nullopt));
+    SocketAddress peer(address);
+    pollfd watched{.fd = socket.get(), .events = POLLOUT};
+    if (::connect(socket.get(), peer.get(), peer.size) != 0 && errno != EINPROGRESS)
+        return Error{system_error_text()};
+    if (::poll(&watched, 1, patience_ms) != 1) return fail("no answer");
+    int error = 0;
+    socklen_t size = sizeof error;
+    ::getsockopt(socket.get(), SOL_SOCKET, SO_ERROR, &error, &size);
+    if (error != 0) return Error{std::generic_category().message(error)};
+    return {};
 }
 
 Result<Lookup> Prober::look_up(const Name& name, RRType type) {

@@ -9,6 +9,8 @@ namespace hsync::agent::doctor {
 class Prober : Pinned {
 public:
     Result<Message> ask(const Remote& server, Message request, ExchangeOptions options = {});
+    /// Over TCP, and no more than that.
+    static Result<> connect(const Address& address);
     Result<> use_resolver(const ResolverSettings& settings) { return resolver_.configure(settings); }
     /// Comes after `use_resolver`.
     Result<Lookup> look_up(const Name& name, RRType type);

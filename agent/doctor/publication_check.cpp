@@ -45,6 +45,16 @@ Diagnosis check_records(Prober& prober, const Publication& publication) {
     return worst;
 }
 
+Diagnosis check_api(const std::vector<Address>& addresses) {
+    for (const Address& address : addresses)
+        if (const Result<> connected = Prober::connect(address); !connected)
+            return {Grade::failed,
+                    fmt::format("{} is out of reach: {}", address.text(), connected.error().message),
+                    "publish an address and port that lead to api.listen, and open them for TCP; peers use "
+                    "DNS meanwhile"};
+    return {Grade::ok, "each address takes a connection"};
+}
+
 Diagnosis check_addresses(Prober& prober, const std::vector<Address>& addresses, bool is_agent) {
     const std::string remedy = "publish an address and port that lead to 'listen', and open them for TCP; "
                                "behind NAT, it may still work from outside";

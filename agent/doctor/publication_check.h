@@ -17,5 +17,7 @@ struct Publication {
 Diagnosis check_records(Prober& prober, const Publication& publication);
 /// With `is_agent`, the answer must be recognisably that of an agent.
 Diagnosis check_addresses(Prober& prober, const std::vector<Address>& addresses, bool is_agent);
+/// The API talks only to peers, so all that we can see is that it takes a connection.
+Diagnosis check_api(const std::vector<Address>& addresses);
 
 } // namespace hsync::agent::doctor

@@ -3,6 +3,7 @@
 import contextlib
 import copy
 import json
+import socket
 import socketserver
 import threading
 import time
@@ -15,7 +16,7 @@ import dns.tsig
 import pytest
 
 from lab.agent_scene import AgentScene
-from rig import Agent, Key, Receiver, Remote, ds_set
+from rig import Address, Agent, Key, Receiver, Remote, ds_set
 
 WRONG_DS = f"1 13 2 {'00' * 32}"
 JWK = "TYPE65324"
@@ -205,6 +206,14 @@ def test_addresses_that_do_not_lead_to_us(scene, agent):
     for address, finding in [(scene.lab.new_address(), "out of reach"), (scene.owner.address, "is not an agent")]:
         agent.config["discovery"]["addresses"] = [address]
         assert "SVCB is not what we have" in failures(expect(agent, "addresses", finding, "'listen'"))["records"]
+
+
+def test_an_api_that_nobody_can_reach(scene, agent):
+    address = Address(agent.address.host, scene.lab.tls_port)
+    agent.config["api"] = {"listen": [address]}
+    assert "_https._tcp" in failures(expect(agent, "api", "out of reach", "api.listen"))["records"]
+    with socket.create_server((address.host, address.port)):
+        assert examine(agent)["api"]["result"] == "ok"
 
 
 def test_the_clock(scene, agent):

@@ -270,12 +270,22 @@ def test_a_provider_and_a_receiver_give_all_that_the_rules_and_the_manual_name(l
     assert agent.metrics()[alarm] == 0
     assert any("roles in force" in text for text in events(agent, zone=SHARED_ZONE))
 
+    agent.config["discovery"]["roll-margin"] = "200ms"
+    agent.reload()
+    result = agent.command("jwk", "roll", "--wait")
+    assert "publish: waiting for" in result.stderr and agent.metrics()["hsync_agent_rolls"] == 0
+
     receiver = Receiver(scene.tree, scene.resolver.address).start()
-    families = set().union(*map(checked_families, (agent, scene.combiner, scene.signer, receiver)))
+    alone = Signer(lab, "alone", {"zones": [{"domain": ZONE, "primaries": [scene.owner]}]})
+    scene.owner.primary(ZONE, secondaries=[alone]).reload()
+    alone.start().wait_serial(ZONE)
+    families = set().union(*map(checked_families, (agent, scene.combiner, scene.signer, alone, receiver)))
     manual = set(re.findall(r"^\| `(\w+)[`{]", (ROOT / "docs/monitoring.md").read_text(), re.MULTILINE))
     assert not {name.removeprefix("hsync_") for name in families} - manual
     used = {name.removeprefix("hsync_") for name in re.findall(r"hsync_\w+", (RULES / "alerts.yml").read_text())}
     assert not used - manual
+    absent = {name for name in used if f"hsync_{name}" not in families and not name.startswith("audit_")}
+    assert absent == {"receiver_oldest_change_timestamp_seconds"}, "only a queued change gives this one"
 
     wait_sample(agent, "hsync_healthy", 1)
     scene.signer.stop()

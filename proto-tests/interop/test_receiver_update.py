@@ -192,6 +192,8 @@ def test_an_answered_change_survives_a_kill(lab, software):
     assert scene.update(dropped.trusted_key(), remove=["@ DS"]).ok
     status = receiver.wait_status(None, lambda status: "UPDATE to" in str(status["queue"][0]["problem"]))
     assert len(status["queue"]) == 4
+    samples = receiver.metrics()
+    assert samples["hsync_receiver_changes_queued"] == 4 and samples["hsync_receiver_oldest_change_timestamp_seconds"]
     receiver.command("change", "drop", dropped.name)
     receiver.kill()
     assert (child.at_parent("NS"), child.at_parent("DS")) == ({FOX}, child.ds(FOX))

@@ -64,6 +64,15 @@ def test_each_providers_data_validates_with_the_others_keys(bed):
             validate_data(zone, keys)
 
 
+def test_at_rest_the_operator_has_nothing_to_do(bed):
+    for provider in bed.providers.values():
+        assert "every peer has answered" in provider.agent.command("zone", "resync", ZONE, "--wait").stdout
+        assert "in step" in provider.agent.command("parent", "retry", ZONE, "--wait").stdout
+        provider.agent.command("doctor")
+        for daemon in (provider.combiner, provider.signer):
+            daemon.wait_status(ZONE, lambda zone: zone["condition"] == "ok")
+
+
 def test_a_resolver_accepts_each_provider_alone(bed):
     complete = ds_set(bed.providers["fox"].nameserver, ZONE)
     bed.receiver.stop()  # Or the agents would mend the DS RRset that this test spoils.
@@ -146,6 +155,8 @@ def test_broken_intent_changes_nothing(bed, records, cause):
     bed.set_intent(records)
     for provider in bed.providers.values():
         provider.combiner.wait_status(ZONE, lambda status: cause in str([status["problem"], status["warnings"]]))
+        assert provider.combiner.status()["must_act"]
+        assert provider.combiner.metrics()[f'hsync_zone_intent_broken{{zone="{ZONE}"}}'] == 1
     name = mark(bed)
     wait_served(bed, name)
     for provider in bed.providers.values():
