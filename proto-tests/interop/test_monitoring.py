@@ -270,13 +270,8 @@ def test_a_provider_and_a_receiver_give_all_that_the_rules_and_the_manual_name(l
     assert agent.metrics()[alarm] == 0
     assert any("roles in force" in text for text in events(agent, zone=SHARED_ZONE))
 
-    agent.config["discovery"]["roll-margin"] = "200ms"
-    agent.reload()
-    result = agent.command("jwk", "roll", "--wait")
-    assert "publish: waiting for" in result.stderr and agent.metrics()["hsync_agent_rolls"] == 0
-
     receiver = Receiver(scene.tree, scene.resolver.address).start()
-    alone = Signer(lab, "alone", {"zones": [{"domain": ZONE, "primaries": [scene.owner]}]})
+    alone = Signer(lab, "alone", {"zones": [{"domain": ZONE, "primaries": [scene.owner], "dnssec-signing": "on"}]})
     scene.owner.primary(ZONE, secondaries=[alone]).reload()
     alone.start().wait_serial(ZONE)
     families = set().union(*map(checked_families, (agent, scene.combiner, scene.signer, alone, receiver)))
@@ -287,8 +282,13 @@ def test_a_provider_and_a_receiver_give_all_that_the_rules_and_the_manual_name(l
     absent = {name for name in used if f"hsync_{name}" not in families and not name.startswith("audit_")}
     assert absent == {"receiver_oldest_change_timestamp_seconds"}, "only a queued change gives this one"
 
+    scene.close()
+    agent.config["discovery"]["roll-margin"] = "200ms"
+    agent.reload()
+    result = agent.command("jwk", "roll", "--wait")
+    assert "publish: waiting for" in result.stderr and agent.metrics()["hsync_agent_rolls"] == 0
+
     wait_sample(agent, "hsync_healthy", 1)
     scene.signer.stop()
     agent.restart()
     lab.wait_for(lambda: agent.get("/healthz")[1].startswith("cannot read our signer's ledger"), "/healthz to fail")
-    scene.close()
