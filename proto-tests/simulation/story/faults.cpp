@@ -7,6 +7,8 @@ void change_ttls(World& world) {
     if (world.dice.percent(60)) world.parent.change_ttls();
     for (Site& site : world.sites)
         if (world.dice.percent(60)) site.signer.change_dnskey_ttl();
+    world.ttls_are_known = false;
+    world.ttls_changed_at = world.now();
 }
 
 Faults::Faults(World& world) : world_(world), fierceness_(world.dice.one_of<size_t>({0, 2, 2, 4, 4, 8})) {

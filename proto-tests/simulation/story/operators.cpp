@@ -45,15 +45,16 @@ std::optional<Plan> remedy(World& world) {
     };
     for (const Site& leaver : world.sites) {
         Plan::Part& part = plan.parts[leaver.number];
-        if (part.signs || leaver.is_dead || leaver.signer.mode() != signer::Mode::signing) continue;
+        const Roles in_force = leaver.combiner.mandate().roles_in_force(leaver.identity);
+        if (part.signs || leaver.is_dead || !in_force.any()) continue;
         const auto lacks_leaver = [&](size_t each) {
             return !world.sites[each].combiner.mandate().knows(leaver.identity);
         };
         const auto has_role = [](const Plan::Part& each) { return each.serves || each.signs; };
         if (!part.enrolled && std::ranges::any_of(plan.those(has_role), lacks_leaver)) {
-            world.count("the owner put back the HSYNC record of a signer that a newcomer had not seen");
+            world.count("the owner put back the HSYNC record of a leaver that a newcomer had not seen");
             part.enrolled = true;
-        } else if (any_signer(is_held_for_algorithm)) {
+        } else if (leaver.signer.mode() == signer::Mode::signing && any_signer(is_held_for_algorithm)) {
             world.count("the owner put back a signer to finish an algorithm rollover");
             part.enrolled = part.signs = true;
         }

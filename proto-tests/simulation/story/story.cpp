@@ -107,6 +107,7 @@ private:
             steady_.parts[provider].serves &= next.parts[provider].serves;
             steady_.parts[provider].signs &= next.parts[provider].signs;
         }
+        if (!std::ranges::includes(plan().signers(), next.signers())) world_.ttls_are_known = false;
         ever_signed_ = ever_signed_ || !next.signers().empty();
         if (under_way_) faults_.threaten_edit();
         under_way_ = true;
@@ -239,6 +240,8 @@ private:
         if (std::exchange(arrived_algorithm_, world_.algorithm) != world_.algorithm &&
             !steady_.signers().empty())
             world_.count(completed("algorithm rollover"));
+        world_.ttls_are_known =
+            world_.now() > world_.ttls_changed_at + world_.setting.parent_delay + longest_ttl() * 2;
         arrived_ = steady_ = plan();
         ever_signed_ = !plan().signers().empty();
         under_way_ = false;

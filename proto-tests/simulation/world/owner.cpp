@@ -43,7 +43,7 @@ void Owner::edit_data() {
 
 void Owner::draw_ttls() {
     for (uint32_t* ttl : {&soa_ttl_, &denial_ttl_, &ns_ttl_, &data_ttl_})
-        *ttl = static_cast<uint32_t>(world_.setting.draw_ttl(world_.dice).count());
+        *ttl = static_cast<uint32_t>(world_.next_ttl(Seconds(*ttl)).count());
     world_.say("owner", "sets the TTLs: SOA {}, denials {}, NS {}, data {}", soa_ttl_, denial_ttl_, ns_ttl_,
                data_ttl_);
 }

@@ -82,8 +82,8 @@ bool Parent::exchange(const agent::DelegationChange& change, std::string_view as
 }
 
 void Parent::change_ttls() {
-    accepted_.ns_ttl = world_.setting.draw_ttl(world_.dice);
-    accepted_.ds_ttl = world_.setting.draw_ttl(world_.dice);
+    accepted_.ns_ttl = world_.next_ttl(accepted_.ns_ttl);
+    accepted_.ds_ttl = world_.next_ttl(accepted_.ds_ttl);
     publish_later();
 }
 

@@ -10,6 +10,10 @@ Scene::Scene(uint64_t seed, Sabotage sabotage, Detail detail)
     : zone(name_of("zone.test.")), sabotage(sabotage), dice(seed), setting(dice), reader(zone),
       oracle(reader), detail_(detail) {}
 
+Seconds Scene::next_ttl(Seconds present) {
+    return std::max(setting.draw_ttl(dice), ttls_are_known ? 0s : present);
+}
+
 void Scene::count(std::string_view what) {
     auto found = tally.find(what);
     if (found == tally.end()) found = tally.emplace(what, 0).first;

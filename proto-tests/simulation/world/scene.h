@@ -27,12 +27,17 @@ public:
     ZoneReader reader;
     Oracle oracle;
     Tally tally;
+    /// The agents have had time to see each TTL that is in use. Until then none is lowered.
+    bool ttls_are_known = false;
+    Time ttls_changed_at;
     /// Called at each step of a process, which is when a fault hurts most.
     std::function<void()> on_progress = [] {};
 
     Time now() const { return timeline.now(); }
     /// Of a message on a sound network, or of a write to disk.
     Duration latency() { return dice.between(1ms, 200ms); }
+    /// One in place of `present`.
+    Seconds next_ttl(Seconds present);
     void count(std::string_view what);
     ReadingPtr reading_of(const Zone& version);
 

@@ -79,7 +79,7 @@ void SignerHost::set_algorithm(uint8_t algorithm) {
 }
 
 void SignerHost::change_dnskey_ttl() {
-    policy_->dnskey_ttl = world_.setting.draw_ttl(world_.dice);
+    if (policy_->dnskey_ttl) policy_->dnskey_ttl = world_.next_ttl(*policy_->dnskey_ttl);
     rebuild();
 }
 
