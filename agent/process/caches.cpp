@@ -25,6 +25,17 @@ void bound(Traces<T>& traces) {
     });
 }
 
+/// Between two surveys, a version may have been served with the TTL of its successor.
+template <class T>
+void finish(Traces<T>& traces, Time gone, bool is_cached) {
+    Seconds newest{};
+    for (const Trace<T>& trace : traces.list)
+        if (!trace.servers.empty()) newest = std::max(newest, trace.ttl);
+    for (Trace<T>& trace : traces.list)
+        if (trace.servers.empty() && !trace.until) trace.ttl = std::max(trace.ttl, newest);
+    traces.finish(gone, is_cached);
+}
+
 /// Enters one round into the traces.
 class Recorder {
 public:
@@ -106,7 +117,17 @@ private:
             for (const ByteView rdata : ns->rdatas())
                 caches_.referrals.see(host_in(round_.addresses, NameView::trusted(rdata).lowercased()),
                                       Seconds(ns->ttl()), zone_.name);
-        caches_.referrals.finish(gone_at_parent_, has(Gate::referral_ttl));
+        if (parent_is_even(&Delegation::nameservers))
+            finish(caches_.referrals, gone_at_parent_, has(Gate::referral_ttl));
+    }
+
+    /// A server that lags may yet come to serve any version that the others have left behind.
+    bool parent_is_even(auto part) const {
+        const Delegation* first = nullptr;
+        return zone_.parent && std::ranges::all_of(zone_.parent->servers, [&](const ParentServer& server) {
+                   if (server.answer && first == nullptr) first = &server.answer->delegation;
+                   return !server.answer || server.answer->delegation.*part == first->*part;
+               });
     }
 
     /// Notes each of the hosts that did not answer at all of its addresses.
@@ -137,7 +158,7 @@ private:
                 for (const Name& name : sample.nameservers)
                     caches_.named.see(host_in(round_.addresses, name), sample.ns_ttl, sample.host);
         expect_answers(caches_.referrals);
-        if (caches_.missed.empty()) caches_.named.finish(gone_, has(Gate::ns_ttl));
+        if (caches_.missed.empty()) finish(caches_.named, gone_, has(Gate::ns_ttl));
         expect_answers(caches_.named);
     }
 
@@ -158,9 +179,9 @@ private:
         if (zone_.goal.keys)
             caches_.ds.see(ds_of_keys(zone_.name, *zone_.goal.keys), ds_ttl, policy_.identity);
         if (!complete) return;
-        caches_.key_sets.finish(gone_, has(Gate::dnskey_ttl));
-        caches_.data.finish(gone_, has(Gate::data_ttl));
-        caches_.ds.finish(gone_at_parent_, has(Gate::ds_ttl));
+        finish(caches_.key_sets, gone_, has(Gate::dnskey_ttl));
+        finish(caches_.data, gone_, has(Gate::data_ttl));
+        if (parent_is_even(&Delegation::ds)) finish(caches_.ds, gone_at_parent_, has(Gate::ds_ttl));
         bound(caches_.key_sets);
         bound(caches_.data);
         bound(caches_.ds);

@@ -33,7 +33,7 @@ Hold feed_is_ready(const View& view, const ledger::SignerEntry& signer, const st
     if (view.intent.nsmgmt == Manager::owner || (view.intent.is_server(view.us) && !signer.serves_signed))
         return std::nullopt;
     for (const Name& host : signer.feed_nameservers)
-        if (!view.caches.is_live(host) && view.fits(host, {}))
+        if (!view.caches.is_named(host) && (!view.zone.is_offered(host) || view.fits(host, {})))
             return Wait{fmt::format("our combiner to stop naming {}", host)};
     return std::nullopt;
 }
@@ -78,8 +78,8 @@ Order order_as_signer(const View& view, const ledger::SignerEntry& signer, Plan&
 /// While a zone is signed, a combiner that does not sign leaves the owner's NS RRset in it, however outdated.
 Hold feed_has_our_ns(const View& view, const ledger::SignerEntry& signer, const Plan& plan) {
     for (const Name& host : signer.feed_nameservers)
-        if (plan.guidance.ns_taken_over && !view.caches.is_live(host) &&
-            !plan.guidance.admitted.contains(host))
+        if (plan.guidance.ns_taken_over && !view.caches.is_named(host) &&
+            !(plan.guidance.admitted.contains(host) && view.zone.is_offered(host)))
             return Wait{fmt::format("our combiner to stop naming {}", host)};
     return std::nullopt;
 }

@@ -224,7 +224,7 @@ Hold View::fits(const Sample& sample) const {
     if (is_insecure() || caches.is_live(sample.host)) return std::nullopt;
     // Through its NS RRset, resolvers would reach the others too.
     for (const Name& name : sample.nameservers)
-        if (intent.nsmgmt == Manager::agent && !caches.is_live(name) && !zone.is_offered(name))
+        if (intent.nsmgmt == Manager::agent && !caches.is_named(name) && !zone.is_offered(name))
             return Wait{fmt::format("{} to stop naming {}", sample.host, name), {sample.host}};
     const auto is_alike = [&](const Sample& other) {
         return caches.is_live(other.host) && other.key_set == sample.key_set &&
