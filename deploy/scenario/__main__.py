@@ -50,7 +50,7 @@ def _stop(site: Site) -> None:
 
 
 def demo(port: int) -> None:
-    layout = loopback_layout(port)
+    layout = loopback_layout(port).with_api()
     with _claiming(layout), tempfile.TemporaryDirectory(prefix="hsync-demo-") as folder:
         site = Site(Path(folder), port)
         try:
@@ -61,8 +61,8 @@ def demo(port: int) -> None:
     print("All servers are stopped. For a testbed that stays: deploy/testbed up --dir DIR")
 
 
-def up(folder: Folder, port: int, ttl: int) -> None:
-    layout = loopback_layout(port, ttl, spare=True)
+def up(folder: Folder, port: int, ttl: int, dns_only: list[str]) -> None:
+    layout = loopback_layout(port, ttl, spare=True).with_api(dns_only)
     folder.check_stopped()
     with _claiming(layout):
         folder.prepare()
@@ -102,6 +102,7 @@ def _parse_arguments() -> argparse.Namespace:
     for name in parsers.keys() - {"demo"}:
         parsers[name].add_argument("--dir", type=Path, required=True)
     parsers["up"].add_argument("--ttl", type=int, choices=range(1, 6), default=5)
+    parsers["up"].add_argument("--dns-only", type=lambda text: text.split(","), default=[], metavar="LABELS")
     for name in ("demo", "up"):
         parsers[name].add_argument("--port", type=_port, default=5300)
     return parser.parse_args()
@@ -115,7 +116,7 @@ def main() -> int:
         if arguments.command == "demo":
             demo(arguments.port)
         elif arguments.command == "up":
-            up(Folder(arguments.dir), arguments.port, arguments.ttl)
+            up(Folder(arguments.dir), arguments.port, arguments.ttl, arguments.dns_only)
         elif arguments.command == "down":
             down(Folder(arguments.dir))
         elif not act(Controls(Folder(arguments.dir).read_description()), arguments):

@@ -4,9 +4,21 @@ import pytest
 
 from lab import Lab
 from lab.isolation import enter_network_namespace
-from lab.watched_bed import WatchedBed
+from lab.watched_bed import DNS_ONLY, WatchedBed
 
 _open_labs = []
+
+
+def pytest_addoption(parser):
+    parser.addoption("--all-transports", action="store_true",
+                     help="run each process test over DNS, over the API, and with one provider on DNS only")
+
+
+def pytest_generate_tests(metafunc):
+    """`bed_transport` is the module's TRANSPORT, or each in turn."""
+    if "bed_transport" in metafunc.fixturenames:
+        settings = list(DNS_ONLY) if metafunc.config.option.all_transports else [metafunc.module.TRANSPORT]
+        metafunc.parametrize("bed_transport", settings, scope="module")
 
 
 def pytest_configure(config):
@@ -38,8 +50,14 @@ def module_lab():
 
 
 @pytest.fixture(scope="module")
-def watched_bed(module_lab):
-    with WatchedBed(module_lab).running() as bed:
+def bed_lab(bed_transport):
+    """A `module_lab` for each transport."""
+    yield from _lab()
+
+
+@pytest.fixture(scope="module")
+def watched_bed(bed_lab, bed_transport):
+    with WatchedBed(bed_lab, bed_transport).running() as bed:
         yield bed
 
 
@@ -55,6 +73,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "module_lab" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
+        elif "bed_lab" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group(f"{item.path.stem}-{item.callspec.params['bed_transport']}"))
 
 
 @pytest.hookimpl(hookwrapper=True)

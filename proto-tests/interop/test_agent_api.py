@@ -10,7 +10,7 @@ import pytest
 from lab.agent_scene import FOX, HARE, ZONE, AgentScene
 from lab.scripted_api import ScriptedApi, curl, in_chunks, make_certificate, tlsa
 from rig import Address
-from rig.programs import hsync_program, run
+from scenario.intent import encode_intent
 
 HELLO = "/api/v1/hello"
 
@@ -230,7 +230,7 @@ def test_tlsa_decides_at_each_message_and_may_stand_at_the_called_port(scene):
 
 
 def test_one_agent_without_the_api_puts_the_whole_zone_on_dns(scene):
-    mole = run([hsync_program("hsync-agent"), "intent", "encode"], stdin="HSYNC mole agent.mole.test. .\n").stdout.strip()
+    mole, = encode_intent(["HSYNC mole agent.mole.test. ."])
     scene.owner.edit(ZONE, add=[f"@ 5 {mole}"])
     scene.wait_peer("mole", "OPERATIONAL")
     scene.wait_transport("dns", "agent.mole.test. offers no API")

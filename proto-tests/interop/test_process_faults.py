@@ -1,6 +1,7 @@
 """Processes that meet a crash, a partition, a dead provider or a change of mind, under the checker."""
 
 import contextlib
+import re
 
 import pytest
 
@@ -8,11 +9,13 @@ from lab.switchboard import Switchboard
 from lab.watched_bed import WatchedBed
 from scenario import ZONE
 
+TRANSPORT = "api"
+
 
 @pytest.fixture(scope="module")
-def watched_bed(module_lab):
-    bed = WatchedBed(module_lab)
-    bed.switchboard = Switchboard([provider.agent for provider in bed.providers.values()], module_lab.port + 5)
+def watched_bed(bed_lab, bed_transport):
+    bed = WatchedBed(bed_lab, bed_transport)
+    bed.switchboard = Switchboard([provider.agent for provider in bed.providers.values()], bed_lab.port + 5)
     with contextlib.closing(bed.switchboard), bed.running():
         yield bed
 
@@ -22,6 +25,7 @@ def signed(watched):
     watched.reach("fox,hare", "fox,hare")
     yield
     watched.switchboard.cut_off.clear()
+    watched.switchboard.api_is_cut = False
     for server in watched.lab.servers:
         if not server.running:
             server.start()
@@ -80,6 +84,36 @@ def test_rollovers_pause_while_an_agent_is_cut_off(watched):
     watched.holds(lambda: all(watched.zsks(label) == zsks[label] for label in zsks))
     watched.switchboard.cut_off.clear()
     finish(watched, old)
+
+
+def test_cutting_the_api_in_mid_process_changes_only_the_transport(watched):
+    if not watched.bed.layout.api:
+        pytest.skip("no agent offers the API")
+    agents = [watched.providers[label].agent for label in ("fox", "hare")]
+
+    def set_beat(interval):
+        for agent in agents:
+            agent.config["timers"]["beat"] = interval
+            agent.reload()
+
+    # With a BEAT each second, a busy machine alone can make a peer DEGRADED.
+    set_beat("4s")
+    watched.wait(lambda: all(agent.status()["peers"][0]["state"] == "OPERATIONAL" for agent in agents), "contact")
+    marks = [len(agent.log()) for agent in agents]
+    old = watched.ksks("fox") | watched.zsks("hare")
+    watched.controls.roll("fox", "ksk")
+    watched.wait(lambda: len(watched.published("hare")) > 4, "the new key")
+    watched.switchboard.api_is_cut = True
+    watched.controls.roll("hare", "zsk")
+    watched.wait_transport("dns")
+    watched.wait(lambda: not old & watched.published("hare"), "the old keys to go")
+    watched.switchboard.api_is_cut = False
+    watched.settle()
+    for agent, mark in zip(agents, marks):
+        log = agent.log()[mark:]
+        assert "falling back to DNS" in log and "its API answers again" in log
+        assert not re.findall(r"peer \S+ is (?:NEEDED|DEGRADED|INTERRUPTED).*", log)
+    set_beat("1s")
 
 
 def test_a_rollover_survives_kill_9_of_all_daemons_at_each_step(watched):

@@ -4,6 +4,7 @@ import pytest
 
 from lab.watched_bed import names
 
+TRANSPORT = "api"
 SIGNERS = ("fox", "hare")
 
 

@@ -3,6 +3,8 @@
 from lab.watched_bed import TTL, WatchedBed, names
 from scenario import ZONE
 
+TRANSPORT = "dns"
+
 
 def set_owners_ns(watched, wanted):
     present = watched.bed.owner.values(ZONE, "NS")
@@ -126,8 +128,8 @@ def test_an_owner_who_updates_the_parent_does_what_status_says(watched):
     watched.settle()
 
 
-def test_a_zone_that_one_provider_signs_already_gets_hsync_and_a_second_signer(lab):
-    watched = WatchedBed(lab)
+def test_a_zone_that_one_provider_signs_already_gets_hsync_and_a_second_signer(lab, bed_transport):
+    watched = WatchedBed(lab, bed_transport)
     fox = watched.providers["fox"].signer
     fox.config["zones"][0]["dnssec-signing"] = "on"
     fox.config["policies"][0]["parent-ds-ttl"] = f"{TTL}s"

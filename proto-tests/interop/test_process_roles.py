@@ -3,6 +3,8 @@
 from lab.watched_bed import names
 from scenario import ZONE
 
+TRANSPORT = "mixed"
+
 
 def test_sign_an_unsigned_zone(watched):
     watched.reach("fox", "")

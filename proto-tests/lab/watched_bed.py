@@ -17,6 +17,8 @@ from scenario.watch import unfinished
 # Longer than the margins and polling intervals together, so that a step that skips its wait shows.
 TTL = 2
 TIMEOUT = 120
+#: The providers that offer no API. Under "mixed", the zone changes its transport as elk comes and goes.
+DNS_ONLY = {"dns": ["fox", "hare", "elk"], "api": [], "mixed": ["elk"]}
 
 
 def names(*labels):
@@ -30,9 +32,9 @@ def tags(records):
 class WatchedBed:
     """Configure `bed`, then enter `running`. The checker runs from before the zone has an intent."""
 
-    def __init__(self, lab):
+    def __init__(self, lab, transport):
         self.lab = lab
-        self.bed = Testbed(lab, loopback_layout(lab.port, TTL, spare=True))
+        self.bed = Testbed(lab, loopback_layout(lab.port, TTL, spare=True).with_api(DNS_ONLY[transport]))
         self.providers = self.bed.everyone
         self.intent = Intent()
         self._settled = None
@@ -115,10 +117,23 @@ class WatchedBed:
         ns = ns or names(*self.intent.labels("servers"))
         self.wait(lambda: self._shows_intent(ns) and self._at_rest() and self._shows_intent(ns), "the intent")
         self.edit_arrives()
+        self.wait_transport("api" if self.bed.layout.api >= set(self.intent.upstreams) else "dns")
         verdict = "secure" if self.intent.labels("signers") else "insecure"
         self.wait(lambda: self.bed.resolver.security(f"www.{ZONE}", "A") == verdict, f"the zone to be {verdict}")
         self._settled = self.intent
         self._secure_since = len(self.checker.events) if verdict == "secure" else None
+
+    def wait_transport(self, transport):
+        """Between all running agents that the intent names."""
+        agents = {f"agent.{label}.test.": self.providers[label].agent for label in self.intent.upstreams
+                  if self.providers[label].agent.running}
+
+        def in_use():
+            peers = [peer for agent in agents.values() for peer in agent.status()["peers"]
+                     if peer["identity"] in agents]
+            assert all(peer["transport"] == transport for peer in peers), peers
+            return True
+        self.wait(in_use, f"the agents to use {transport}")
 
     def edit_arrives(self):
         mark = f"mark{next(self._marks)}"
