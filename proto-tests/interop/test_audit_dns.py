@@ -10,7 +10,7 @@ from lab.webhook import Webhook
 from rig import Address, Remote
 from rig.auditor import Auditor
 from rig.programs import hsync_program, run
-from scenario.testbed import encode_intent
+from scenario.intent import encode_intent
 
 CRITICAL = {"zone-unreachable", "key-missing", "ds-misses-signer", "signature-invalid"}
 #: The parent's own server, which only refers to the zone.
