@@ -97,7 +97,7 @@ class Story:
             _show(f"{label}: key {parent['keys'][0]['tag']}, by the method {parent['bootstrap']}, "
                   f"at {parent['dsync'][-1].split()[-1]}{' (the elected leader)' if parent['leader'] else ''}")
 
-        self._heading("Once the unsigned answers have expired, the leader sends the parent a signed UPDATE.")
+        self._heading("The leader has sent the parent each change in a signed UPDATE, as soon as it was safe.")
         self.bed.wait_for_parent(ds)
         _show("The parent now serves:",
               *(f"    {ZONE} NS {name}" for name in sorted(self.bed.delegated_nameservers())),

@@ -96,6 +96,7 @@ def test_ns_is_the_union(bed):
         assert provider.nameserver.values(ZONE, "NS") == BOTH_NAMESERVERS
 
     hare = bed.providers["hare"].agent
+    bed.tree.parent.update("hare.test.", add=[f"ns2 1 A {bed.providers['hare'].nameserver.address.host}"])
     for names in (["ns1.hare.test.", "ns2.hare.test."], ["ns1.hare.test."]):
         hare.config["nameservers"] = names
         hare.reload()
@@ -190,6 +191,7 @@ def test_a_provider_that_only_serves_relays_a_copy_wired_by_hand(lab):
 
     hare.combiner.config["zones"][0]["primaries"] = [Remote("fox", fox.signer.address, lab.key)]
     hare.combiner.reload()
+    fox.nameserver.wait_values(ZONE, "NS", BOTH_NAMESERVERS)
     wait_served(bed, mark(bed))
     fox.nameserver.wait_values(ZONE, "NS", BOTH_NAMESERVERS)
     lab.wait_for(lambda: hare.nameserver.axfr(ZONE) == fox.nameserver.axfr(ZONE), "hare to serve fox's copy")
