@@ -16,21 +16,6 @@ constexpr const char* command_route = "/command";
 /// cpp-httplib wants a port even where none is used.
 constexpr int unused_port = 80;
 
-/// A socket's path may have only 107 octets, so it is reached through a descriptor of its folder.
-class SocketPath {
-public:
-    static Result<SocketPath> in(const std::string& folder) {
-        SocketPath path;
-        path.folder_ = Descriptor(::open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
-        if (!path.folder_) return fail("cannot open the storage folder {}: {}", folder, system_error_text());
-        return path;
-    }
-    std::string text() const { return fmt::format("/proc/self/fd/{}/control.sock", folder_.get()); }
-
-private:
-    Descriptor folder_;
-};
-
 std::string json_text(const Json& json) {
     return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
@@ -66,6 +51,21 @@ Result<Invocation> invocation_from_json(const std::string& body) try {
 }
 
 } // namespace
+
+/// A socket's path may have only 107 octets, so it is reached through a descriptor of its folder.
+class SocketPath {
+public:
+    static Result<SocketPath> in(const std::string& folder) {
+        SocketPath path;
+        path.folder_ = Descriptor(::open(folder.c_str(), O_PATH | O_DIRECTORY | O_CLOEXEC));
+        if (!path.folder_) return fail("cannot open the storage folder {}: {}", folder, system_error_text());
+        return path;
+    }
+    std::string text() const { return fmt::format("/proc/self/fd/{}/control.sock", folder_.get()); }
+
+private:
+    Descriptor folder_;
+};
 
 struct ControlServer::State {
     /// On one of cpp-httplib's threads.
