@@ -73,5 +73,11 @@ foreach(daemon combiner signer agent)
   set_target_properties(hsync-${daemon} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endforeach()
 
+file(GLOB page_files CONFIGURE_DEPENDS agent/page/web/*)
+add_custom_command(OUTPUT page_assets.cpp DEPENDS agent/page/embed.cmake ${page_files}
+  COMMAND ${CMAKE_COMMAND} -DFOLDER=${PROJECT_SOURCE_DIR}/agent/page/web -DOUTPUT=page_assets.cpp
+          -P ${PROJECT_SOURCE_DIR}/agent/page/embed.cmake)
+target_sources(agent PRIVATE ${PROJECT_BINARY_DIR}/page_assets.cpp)
+
 add_subdirectory(proto-tests/unit EXCLUDE_FROM_ALL)
 add_subdirectory(proto-tests/simulation EXCLUDE_FROM_ALL)

@@ -5,6 +5,7 @@
 #include "agent/daemon/config.h"
 #include "agent/errands/errand_runner.h"
 #include "agent/ledgers/provider_link.h"
+#include "agent/page/zone_list.h"
 #include "agent/transport/switchboard.h"
 #include "common/daemon/shell.h"
 
@@ -23,6 +24,7 @@ public:
     void execute(const Invocation& invocation, Respond respond) override;
     void measure(Metrics& metrics) const override;
     std::vector<std::string> ailments() const override;
+    std::optional<HttpResponse> serve(const HttpRequest& request) const override;
 
 private:
     /// May be called while effects are being carried out; the event then waits its turn.
@@ -52,6 +54,7 @@ private:
     void check_zone(const Invocation& invocation, Respond respond);
     void recall_unlisted_zones();
     std::vector<std::string> problems() const;
+    std::vector<page::ZoneLine> zone_lines() const;
 
     Settings settings_;
     Core core_;
@@ -67,6 +70,7 @@ private:
     std::unique_ptr<audit::Auditor> auditor_;
     ErrandRunner errands_;
     Timer recall_;
+    mutable page::ZoneList zone_list_;
 
     Ticket last_ticket_ = 0;
     std::map<Ticket, Answer> unanswered_;

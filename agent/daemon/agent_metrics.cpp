@@ -1,4 +1,6 @@
 #include "agent/daemon/agent.h"
+#include "agent/daemon/zone_assessment.h"
+#include "common/base/clock.h"
 
 namespace hsync::agent {
 namespace {
@@ -63,8 +65,13 @@ void Agent::measure(Metrics& metrics) const {
     for (const GroupReport& group : core_.elections().reports(std::nullopt))
         metrics.add({"group_has_leader", "Whether a group in which we vote has a leader."},
                     {{"group", group.hash}}, group.lease.has_value());
-    for (const Name& zone : core_.zone_names())
-        if (const auto report = core_.zone_report(zone)) measure_shared_zone(metrics, *report);
+    const Assessor assessor(core_, now());
+    for (const Name& zone : core_.zone_names()) {
+        const auto report = core_.zone_report(zone);
+        if (!report) continue;
+        assessor.assess(*report).measure(metrics, zone.text());
+        measure_shared_zone(metrics, *report);
+    }
 }
 
 } // namespace hsync::agent

@@ -82,9 +82,7 @@ std::string process_details(const ZoneReport& zone) {
     return text;
 }
 
-std::string process_note(const ZoneReport& zone) {
-    if (zone.steps.empty()) return "";
-    const Step& step = zone.steps.front();
+std::string step_note(const Step& step) {
     return fmt::format("{}: waiting for {}", step.process, wait_text(step.wait));
 }
 

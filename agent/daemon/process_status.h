@@ -9,7 +9,7 @@ namespace hsync::agent {
 /// Adds "steps", "nameservers" and "delegation".
 void add_process_json(Json& json, const ZoneReport& zone);
 std::string process_details(const ZoneReport& zone);
-/// For the table of all zones; empty if no process is under way.
-std::string process_note(const ZoneReport& zone);
+/// In one line.
+std::string step_note(const Step& step);
 
 } // namespace hsync::agent

@@ -1,8 +1,12 @@
 #include "agent/daemon/status.h"
 
+#include "agent/chain/routes.h"
 #include "agent/daemon/chain_status.h"
 #include "agent/daemon/parent_status.h"
 #include "agent/daemon/process_status.h"
+#include "agent/daemon/served_status.h"
+#include "agent/daemon/zone_assessment.h"
+#include "common/base/clock.h"
 #include "common/base/text.h"
 #include "common/dns/presentation.h"
 
@@ -73,21 +77,52 @@ Json providers_json(const ZoneFacts& facts) {
     for (const Name& identity : facts.members()) {
         const Provider* intended = facts.intent ? facts.intent->find(identity) : nullptr;
         const uint64_t version = facts.version_of(identity);
+        const std::optional<Name> upstream = upstream_of(facts, identity);
         providers.push_back({{"identity", identity.text()},
                              {"label", text_or_null(intended != nullptr ? intended->label : "")},
                              {"roles_intended", to_text(intended != nullptr ? intended->roles : Roles())},
                              {"roles_in_force", to_text(facts.roles_of(identity))},
+                             {"upstream", text_or_null(upstream ? upstream->text() : "")},
+                             {"nameservers", nameservers_of(facts, identity)},
                              {"version", version == 0 ? Json() : Json(version)}});
     }
     return providers;
 }
 
-Json zone_json(const ZoneReport& zone, const Name& us) {
+/// What our combiner has made of the others' contributions.
+Json received_json(const ZoneFacts& facts, const Name& us) {
+    Json received = Json::array();
+    if (!facts.combiner) return received;
+    for (const auto& [origin, entry] : facts.combiner->contributions) {
+        if (origin == us) continue;
+        std::map<RRType, std::optional<ledger::Verdict>> verdicts(entry.verdicts.begin(),
+                                                                  entry.verdicts.end());
+        for (const Record& record : entry.contribution.records)
+            verdicts.try_emplace(record.type);
+        for (const auto& [type, verdict] : verdicts)
+            received.push_back({{"type", to_text(type)},
+                                {"origin", origin.text()},
+                                {"outcome", outcome_text(verdict)},
+                                {"reason", text_or_null(verdict ? verdict->reason : "")}});
+    }
+    return received;
+}
+
+std::string received_table(const ZoneFacts& facts, const Name& us) {
+    Table table{{"THEIR RRSET", "FROM", "OUTCOME", "REASON"}};
+    for (const Json& each : received_json(facts, us))
+        table.push_back({each["type"], each["origin"], each["outcome"],
+                         each["reason"].is_null() ? "" : each["reason"].get<std::string>()});
+    return table.size() > 1 ? "\n" + format_table(table) : "";
+}
+
+Json zone_json(const ZoneReport& zone, const Assessment& assessment, const Name& us) {
     Json json{{"zone", zone.facts.name.text()},
               {"roles", to_text(zone.facts.roles_of(us))},
               {"providers", providers_json(zone.facts)},
               {"contribution", Json::object()},
               {"verdicts", Json::array()},
+              {"received", received_json(zone.facts, us)},
               {"ds", Json::array()},
               {"parent", parent_json(zone.facts.name, zone.parent)},
               {"transfers", transfers_json(zone.facts)},
@@ -102,6 +137,8 @@ Json zone_json(const ZoneReport& zone, const Name& us) {
                                         {"outcome", outcome_text(verdict)},
                                         {"reason", text_or_null(verdict ? verdict->reason : "")}});
     }
+    assessment.describe(json);
+    add_served_json(json, zone.facts, us);
     add_process_json(json, zone);
     for (const Record& ds : zone.ds)
         json["ds"].push_back(to_text(ds));
@@ -130,20 +167,19 @@ std::string peer_table(const std::vector<PeerReport>& peers) {
     return format_table(table) + labelled_lines("Over DNS", detours);
 }
 
-std::vector<std::string> zone_row(const ZoneReport& zone, const Name& us) {
+std::vector<std::string> zone_row(const ZoneReport& zone, const Assessment& assessment, const Name& us) {
     std::vector<std::string> outcomes;
     outcomes.reserve(zone.contribution.size());
     for (const auto& [type, report] : zone.contribution)
         outcomes.push_back(to_text(type) + " " + outcome_text(report.sum));
-    std::string note = intent_problem_of(zone.facts);
-    if (note.empty() && !zone.waits.empty()) note = zone.waits.front();
-    if (note.empty()) note = process_note(zone);
+    std::string note = assessment.concerns().empty() ? "" : assessment.concerns().front().what;
     if (note.empty()) note = parent_note(zone.parent);
     if (note.empty() && !zone.is_member) note = "the intent does not name us";
-    return {zone.facts.name.text(), to_text(zone.facts.roles_of(us)), join(outcomes, ", "), note};
+    return {zone.facts.name.text(), std::string(to_text(assessment.condition())),
+            to_text(zone.facts.roles_of(us)), join(outcomes, ", "), note};
 }
 
-std::string zone_details(const ZoneReport& zone) {
+std::string zone_details(const ZoneReport& zone, const Name& us) {
     Table providers{{"PROVIDER", "INTENDED", "IN FORCE"}};
     for (const Json& provider : providers_json(zone.facts))
         providers.push_back({provider["identity"], provider["roles_intended"], provider["roles_in_force"]});
@@ -153,9 +189,9 @@ std::string zone_details(const ZoneReport& zone) {
             verdicts.push_back(
                 {to_text(type), recipient.text(), outcome_text(verdict), verdict ? verdict->reason : ""});
 
-    std::string text = "\n" + format_table(providers);
+    std::string text = "\n" + format_table(providers) + served_details(zone.facts, us);
     if (!zone.contribution.empty()) text += "\n" + format_table(verdicts);
-    text += transfers_table(zone.facts);
+    text += received_table(zone.facts, us) + transfers_table(zone.facts);
     const std::string notes = labelled_lines("Intent not in force", {intent_problem_of(zone.facts)}) +
                               labelled_lines("Warning", warnings_of(zone.facts)) +
                               labelled_lines("Waiting", zone.waits);
@@ -169,6 +205,56 @@ std::string zone_details(const ZoneReport& zone) {
     return text;
 }
 
+struct AssessedZone {
+    Assessment assessment;
+    Json json;
+    std::vector<std::string> row;
+};
+
+/// Those in trouble first.
+std::vector<AssessedZone> assess_zones(const Core& core, const std::vector<Name>& names) {
+    const Assessor assessor(core, now());
+    std::vector<AssessedZone> zones;
+    for (const Name& name : names) {
+        const auto report = core.zone_report(name);
+        if (!report) continue;
+        const Assessment assessment = assessor.assess(*report);
+        zones.push_back({assessment, zone_json(*report, assessment, core.identity()),
+                         zone_row(*report, assessment, core.identity())});
+    }
+    std::ranges::stable_sort(zones, std::greater(),
+                             [](const AssessedZone& zone) { return zone.assessment.condition(); });
+    return zones;
+}
+
+Condition worst_of(const std::vector<AssessedZone>& zones) {
+    return zones.empty() ? Condition::ok : zones.front().assessment.condition();
+}
+
+/// The first line answers "is it safe, and must I do anything?"
+std::string answer_text(const std::vector<AssessedZone>& zones, bool is_one,
+                        const std::vector<std::string>& problems) {
+    if (const Assessment own = assess_problems(problems); own.condition() > worst_of(zones))
+        return own.text();
+    if (is_one) return zones.front().assessment.text();
+    Overview overview;
+    for (const AssessedZone& zone : zones)
+        overview.count(zone.assessment.condition());
+    return overview.text();
+}
+
+std::string zone_tables(const std::vector<AssessedZone>& zones, bool with_remedies) {
+    if (zones.empty()) return "No zones with HSYNC records.\n";
+    Table table{{"ZONE", "CONDITION", "OUR ROLES", "OUR CONTRIBUTION", "NOTE"}};
+    Table remedies{{"ZONE", "TO DO"}};
+    for (const AssessedZone& zone : zones) {
+        table.push_back(zone.row);
+        if (with_remedies && zone.assessment.condition() >= Condition::attention)
+            remedies.push_back({zone.row.front(), zone.assessment.concerns().front().remedy});
+    }
+    return format_table(table) + (remedies.size() > 1 ? "\n" + format_table(remedies) : "");
+}
+
 } // namespace
 
 std::string describe_peers(const std::vector<PeerReport>& peers, Json& status) {
@@ -176,6 +262,16 @@ std::string describe_peers(const std::vector<PeerReport>& peers, Json& status) {
     for (const PeerReport& peer : peers)
         status["peers"].push_back(peer_json(peer));
     return peer_table(peers);
+}
+
+Json summary_json(const Core& core, const std::vector<PeerReport>& peers,
+                  const std::vector<std::string>& problems, Condition worst) {
+    Json json{{"identity", core.identity().text()}, {"problems", problems}};
+    describe_peers(peers, json);
+    Overview overview;
+    overview.count(std::max(worst, assess_problems(problems).condition()));
+    overview.describe(json);
+    return json;
 }
 
 Result<Output> describe_status(const Core& core, const std::optional<Name>& zone,
@@ -189,25 +285,20 @@ Result<Output> describe_status(const Core& core, const std::optional<Name>& zone
             return !named->is_member || !named->facts.members().contains(peer.identity);
         });
 
-    Json json{
-        {"identity", us.text()}, {"problems", problems}, {"peers", Json::array()}, {"zones", Json::array()}};
-    const std::string peers_text = describe_peers(peers, json);
+    std::vector<AssessedZone> zones = assess_zones(core, zone ? std::vector{*zone} : core.zone_names());
+    Json json = summary_json(core, peers, problems, worst_of(zones));
     const std::vector<GroupReport> groups = core.elections().reports(zone);
     json["groups"] = Json::array();
     for (const GroupReport& group : groups)
         json["groups"].push_back(group_json(group));
-    Table zones{{"ZONE", "OUR ROLES", "OUR CONTRIBUTION", "NOTE"}};
-    for (const Name& name : zone ? std::vector{*zone} : core.zone_names()) {
-        const auto report = core.zone_report(name);
-        if (!report) continue;
-        json["zones"].push_back(zone_json(*report, us));
-        zones.push_back(zone_row(*report, us));
-    }
+    json["zones"] = Json::array();
+    for (AssessedZone& each : zones)
+        json["zones"].push_back(std::move(each.json));
 
-    std::string text = fmt::format("Agent {}\n{}\n{}\n", us, labelled_lines("Problem", problems), peers_text);
-    text += group_table(groups);
-    text += zones.size() > 1 ? format_table(zones) : "No zones with HSYNC records.\n";
-    if (named) text += zone_details(*named);
+    std::string text = fmt::format("{}\nAgent {}\n{}\n{}\n", answer_text(zones, named.has_value(), problems),
+                                   us, labelled_lines("Problem", problems), peer_table(peers));
+    text += group_table(groups) + zone_tables(zones, !named);
+    if (named) text += zone_details(*named, us);
     return Output(std::move(text), json);
 }
 

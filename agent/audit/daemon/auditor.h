@@ -4,6 +4,7 @@
 #include "agent/audit/daemon/outbox.h"
 #include "agent/audit/rules/zone_audit.h"
 #include "agent/core/core.h"
+#include "agent/page/zone_list.h"
 #include "common/daemon/shell.h"
 
 namespace hsync::agent::audit {
@@ -26,6 +27,7 @@ public:
 
     /// `problems` are the rest of the daemon's.
     Result<Output> status(const std::optional<Name>& zone, const std::vector<std::string>& problems) const;
+    std::vector<page::ZoneLine> zone_lines() const;
     void measure(Metrics& metrics) const;
     std::vector<std::string> problems() const;
 

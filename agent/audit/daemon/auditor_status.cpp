@@ -130,6 +130,15 @@ Result<Output> Auditor::status(const std::optional<Name>& zone,
     return Output(std::move(text), json);
 }
 
+std::vector<page::ZoneLine> Auditor::zone_lines() const {
+    std::vector<page::ZoneLine> lines;
+    for (const auto& [name, watched] : zones_) {
+        const Roles roles{.auditor = watched.audit.roster().is_auditor(core_.identity())};
+        lines.push_back(page::make_line(name.text(), to_text(roles), assess(watched.audit)));
+    }
+    return lines;
+}
+
 void Auditor::measure(Metrics& metrics) const {
     for (const auto& [name, watched] : zones_) {
         const std::string zone = name.text();

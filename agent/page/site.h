@@ -1,0 +1,22 @@
+#pragma once
+
+#include "agent/page/zone_list.h"
+#include "common/monitor/http.h"
+
+#include <optional>
+
+/// The status page: its files, and the JSON that they ask for.
+namespace hsync::page {
+
+/// What the page shows, asked for only when a request needs it.
+struct Source {
+    ZoneList::Make lines;
+    /// All but the zones, given the condition of the worst.
+    std::function<Json(Condition)> summary;
+    /// As `status ZONE`.
+    std::function<Result<Output>(const std::string&)> status;
+};
+
+std::optional<HttpResponse> serve(const HttpRequest& request, const Source& source, ZoneList& list);
+
+} // namespace hsync::page
