@@ -67,6 +67,8 @@ void note_parent(KeyRing& ring, NameView zone, const std::vector<ParentAnswer>& 
     const bool done = ring.awaits_parent() && std::ranges::all_of(answers, [&](const ParentAnswer& answer) {
                           return shows_change(answer, zone, ring);
                       });
+    // The earlier RRset may have had the new TTL between two looks.
+    if (ttl) raise_ttl(ring.ds_cache, *ttl);
     if (done)
         start_clocks(ring, &Key::ds, ring.ds_cache,
                      ttl.value_or(ring.ds_cache.ttl.value_or(rules.parent_ds_ttl)), replaced);

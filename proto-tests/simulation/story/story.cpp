@@ -63,7 +63,9 @@ private:
     void sign_alone() {
         ever_signed_ = true;
         await_arrival();
-        if (dice_.percent(50)) change_ttls(world_);
+        const bool changes_ttls = dice_.percent(50);
+        const Time old_ttls_gone = world_.now() + world_.setting.parent_delay + longest_ttl() * 2;
+        if (changes_ttls) change_ttls(world_);
         if (dice_.percent(30))
             roll_algorithm();
         else
@@ -72,6 +74,8 @@ private:
             await_arrival();
         else
             go_on_for(dice_.between(0s, longest_ttl() * 3));
+        // No agent has been there to see the earlier TTLs.
+        if (changes_ttls) go_on_for(old_ttls_gone - world_.now());
     }
 
     void first_act() {
@@ -102,7 +106,9 @@ private:
         edit(draw_edit(plan(), dice_, living));
     }
 
-    void edit(const Plan& next) {
+    void edit(Plan next) {
+        for (Plan::Part& part : next.parts)
+            if (part.upstream && world_.sites[*part.upstream].is_dead) part.upstream.reset();
         for (size_t provider = 0; provider < most_providers; ++provider) {
             steady_.parts[provider].serves &= next.parts[provider].serves;
             steady_.parts[provider].signs &= next.parts[provider].signs;

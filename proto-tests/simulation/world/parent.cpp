@@ -95,7 +95,7 @@ void Parent::publish_later() {
         world_.on_progress();
         stall_until(world_.now() + world_.dice.any_scale(world_.setting.pace * 2));
         world_.timeline.at(servers_[1].busy_until,
-                           [this, delegation] { serve(servers_[1], delegation, world_.setting.margin); });
+                           [this] { serve(servers_[1], servers_[0].served, world_.setting.margin); });
     });
 }
 
