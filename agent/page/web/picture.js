@@ -75,5 +75,5 @@ export function pictureCard(zone, status) {
         providerBox(each, index + 1, peerOf(each.identity), each.identity === status.identity)),
       transfers.map(each => arrow(each, lanes.indexOf(sourceOf(each)))),
       peers.map((peer, lane) => link(rowOf(status.identity), rowOf(peer.identity), peer, lane))),
-    remark("Grey arrows: the owner’s zone. Coloured: a signed copy. Dots: our links."));
+    remark("Grey: the owner’s zone. Colour: a signed copy. Dots: our links."));
 }

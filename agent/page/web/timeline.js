@@ -3,6 +3,7 @@ import {card, html, small} from "./dom.js";
 import {absolute, now, relative} from "./time.js";
 
 const AT_REST = "no process is under way";
+const SHORTEST_REST = 10000;
 const MOST_PAST_STEPS = 6;
 
 const capital = text => text.charAt(0).toUpperCase() + text.slice(1);
@@ -10,8 +11,12 @@ const capital = text => text.charAt(0).toUpperCase() + text.slice(1);
 // The agent logs "PROCESS: STEP" as each begins.
 function pastSteps(process, steps, events) {
   const prefix = `${process}: `;
-  return events.slice(events.findLastIndex(event => event.text.endsWith(AT_REST)) + 1)
-    .filter(event => event.text.startsWith(prefix))
+  const marks = events.filter(({text}) => text === AT_REST || text.startsWith(prefix));
+  // The agent may have no step for a moment while the signer moves on, and that does not end a process.
+  const isEnd = ({text, time}, index) =>
+    text === AT_REST && Date.parse(marks[index + 1]?.time) - Date.parse(time) >= SHORTEST_REST;
+  return marks.slice(marks.findLastIndex(isEnd) + 1)
+    .filter(event => event.text !== AT_REST)
     .map(event => ({step: event.text.slice(prefix.length), time: event.time}))
     .filter(past => !steps.some(({step}) => step === past.step))
     .slice(-MOST_PAST_STEPS);

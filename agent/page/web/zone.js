@@ -16,7 +16,7 @@ const columns = (left, right) =>
 export async function zoneView(name) {
   // The history is on disk, and its failure must not hide the status.
   const [status, {events}] = await Promise.all([
-    ask("status", {zone: name}), ask("history", {zone: name, brief: 1}).catch(() => ({events: []}))]);
+    ask("status", {zone: name}), ask("history", {zone: name, brief: 1, last: 200}).catch(() => ({events: []}))]);
   const [zone] = status.zones;
   const urgent = [...zone.concerns.filter(needsAction), ...problemsOf(status)];
   const note = zone.note && html("p", {}, zone.note);
