@@ -112,6 +112,20 @@ groups:
         annotations:
           summary: "Our contribution to {{ $labels.zone }} is rejected"
           description: "The agent's status for this zone says by whom, and why."
+  - name: hsync-auditors
+    rules:
+      # The auditor has waited already, and the series has the finding's own severity.
+      - alert: HsyncAuditFinding
+        expr: hsync_audit_findings > 0
+        annotations:
+          summary: "{{ $labels.zone }} has the finding {{ $labels.kind }}"
+          description: "The auditor's status for this zone says where, and what to do."
+      - alert: HsyncAuditOverdue
+        expr: time() - hsync_audit_checked_timestamp_seconds > hsync_audit_interval_seconds + 600
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.instance }} is late in auditing {{ $labels.zone }}"
+          description: "It has more zones, or more silent nameservers, than its audit.interval allows."
   - name: hsync-receivers
     rules:
       - alert: HsyncReceiverBacklog

@@ -161,3 +161,29 @@ tests:
           - {labels: '{alertname="HsyncProcessStalled",zone="a."}', value: 1}
       - expr: *firing
         eval_time: 25h12m
+
+  - name: an auditor's findings
+    interval: 1m
+    input_series:
+      - {series: 'hsync_audit_findings{zone="a.",kind="key-missing",severity="critical"}', values: 0 1 1 0x20}
+      - {series: 'hsync_audit_checked_timestamp_seconds{zone="a."}', values: 0x14 900x5}
+      - {series: 'hsync_audit_interval_seconds{zone="a."}', values: 60x20}
+    alert_rule_test:
+      - eval_time: 1m
+        alertname: HsyncAuditFinding
+        exp_alerts:
+          - exp_labels: {severity: critical, zone: a., kind: key-missing}
+            exp_annotations:
+              summary: a. has the finding key-missing
+              description: The auditor's status for this zone says where, and what to do.
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 0m
+      - expr: *firing
+        eval_time: 11m
+      - expr: *firing
+        eval_time: 12m
+        exp_samples:
+          - {labels: '{alertname="HsyncAuditOverdue",zone="a."}', value: 1}
+      - expr: *firing
+        eval_time: 15m

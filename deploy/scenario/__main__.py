@@ -61,8 +61,8 @@ def demo(port: int) -> None:
     print("All servers are stopped. For a testbed that stays: deploy/testbed up --dir DIR")
 
 
-def up(folder: Folder, port: int, ttl: int, dns_only: list[str]) -> None:
-    layout = loopback_layout(port, ttl, spare=True).with_api(dns_only)
+def up(folder: Folder, port: int, ttl: int, dns_only: list[str], auditor: bool) -> None:
+    layout = loopback_layout(port, ttl, spare=True, auditor=auditor).with_api(dns_only)
     folder.check_stopped()
     with _claiming(layout):
         folder.prepare()
@@ -103,6 +103,7 @@ def _parse_arguments() -> argparse.Namespace:
         parsers[name].add_argument("--dir", type=Path, required=True)
     parsers["up"].add_argument("--ttl", type=int, choices=range(1, 6), default=5)
     parsers["up"].add_argument("--dns-only", type=lambda text: text.split(","), default=[], metavar="LABELS")
+    parsers["up"].add_argument("--auditor", action="store_true")
     for name in ("demo", "up"):
         parsers[name].add_argument("--port", type=_port, default=5300)
     return parser.parse_args()
@@ -116,7 +117,7 @@ def main() -> int:
         if arguments.command == "demo":
             demo(arguments.port)
         elif arguments.command == "up":
-            up(Folder(arguments.dir), arguments.port, arguments.ttl, arguments.dns_only)
+            up(Folder(arguments.dir), arguments.port, arguments.ttl, arguments.dns_only, arguments.auditor)
         elif arguments.command == "down":
             down(Folder(arguments.dir))
         elif not act(Controls(Folder(arguments.dir).read_description()), arguments):

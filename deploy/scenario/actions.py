@@ -28,7 +28,7 @@ def _parameter(text: str) -> tuple[str, str]:
 def _intent(controls: Controls, arguments: argparse.Namespace) -> None:
     intent = controls.intent()
     before = intent.records()
-    controls.check_labels(arguments.drop)
+    controls.check_labels(set(arguments.drop) - controls.auditors)
     for label in arguments.drop:
         intent.drop(label)
     for label in arguments.add:

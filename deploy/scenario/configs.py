@@ -19,8 +19,9 @@ def owner_zone(layout: Layout) -> str:
 
 def intent_records(layout: Layout) -> list[str]:
     labels = ",".join(provider.label for provider in layout.providers)
-    return [*(f"HSYNC {provider.label} {provider.identity} ." for provider in layout.providers),
-            f'HSYNCPARAM servers="{labels}" signers="{labels}" nsmgmt="agent" parentsync="agent" pubkey']
+    auditors = "".join(f' auditors="{auditor.label}"' for auditor in layout.auditors)
+    return [*(f"HSYNC {each.label} {each.identity} ." for each in layout.providers + layout.auditors),
+            f'HSYNCPARAM servers="{labels}" signers="{labels}"{auditors} nsmgmt="agent" parentsync="agent" pubkey']
 
 
 def combiner_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
@@ -63,4 +64,16 @@ def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Pa
         "timers": {"beat": "1s", "hello-timeout": "2s", "hello-retries": 5, "discovery-retry": "1s", "retry": "1s",
                    "election": "1s"},
         "parent": {"retry": "300ms", "pause": "5s", "cds-cdnskey-publish": "always"},
+    }
+
+
+def auditor_config(layout: Layout, auditor: ProviderLayout, trust_anchor_file: Path, reports: Path) -> dict[str, Any]:
+    """Each report is added to the file `reports`."""
+    agent = agent_config(layout, auditor, trust_anchor_file)
+    return {
+        **{key: value for key, value in agent.items() if key in ("identity", "resolver", "discovery", "api", "timers")},
+        "survey": {"port": layout.parent.port, "timeout": "2s"},
+        "audit": {"interval": "1s", "grace": "15s", "stall": "1m"},
+        "zones": [{"domain": ZONE, "primaries": [Remote("owner", layout.owner, layout.owner_key)]}],
+        "report": {"command": ["tee", "-a", reports]},
     }

@@ -28,6 +28,7 @@ class Controls:
     def __init__(self, description: dict[str, Any]) -> None:
         self._description = description
         self.providers: dict[str, Any] = {**description["providers"], **description["spare_providers"]}
+        self.auditors: set[str] = set(description["auditors"])
         self.ttl: int = description["ttl"]
         self.owner = _client(description["owner"])
 
@@ -46,7 +47,7 @@ class Controls:
         return Intent.published(self.owner)
 
     def publish(self, intent: Intent) -> None:
-        self.check_labels(intent.upstreams)
+        self.check_labels(intent.upstreams.keys() - self.auditors)
         if errors := intent.errors():
             raise RigError("nothing was changed, because the providers would not act on this intent: "
                            + "; ".join(errors))

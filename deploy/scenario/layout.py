@@ -54,9 +54,11 @@ class Layout:
     spares: list[ProviderLayout] = field(default_factory=list)
     #: The labels of the providers whose agents offer the REST transport.
     api: frozenset[str] = frozenset()
+    #: None or one. Only its agent runs.
+    auditors: list[ProviderLayout] = field(default_factory=list)
 
     def with_api(self, dns_only: Collection[str] = ()) -> "Layout":
-        labels = frozenset(each.label for each in self.everyone)
+        labels = frozenset(each.label for each in self.everyone + self.auditors)
         if unknown := set(dns_only) - labels:
             raise RigError(f"there is no provider '{min(unknown)}'; there are {', '.join(sorted(labels))}")
         return replace(self, api=labels - set(dns_only))
@@ -67,15 +69,17 @@ class Layout:
 
     @property
     def addresses(self) -> list[Address]:
-        return [self.owner, self.parent, self.resolver, self.receiver,
+        return [self.owner, self.parent, self.resolver, self.receiver, *(each.agent for each in self.auditors),
                 *(address for each in self.everyone
                   for address in (each.agent, each.combiner, each.signer, each.nameserver))]
 
 
-def loopback_layout(port: int, ttl: int = 5, spare: bool = False) -> Layout:
+def loopback_layout(port: int, ttl: int = 5, spare: bool = False, auditor: bool = False) -> Layout:
     def at(block: int, host: int) -> Address:
         return Address(f"127.0.{block}.{host}", port)
 
-    fox, hare, elk = (ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software)
-                      for label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"), ("elk", 13, "bind")))
-    return Layout(at(10, 1), at(10, 2), at(10, 3), at(10, 4), [fox, hare], ttl, spares=[elk] if spare else [])
+    fox, hare, elk, owl = (
+        ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software) for
+        label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"), ("elk", 13, "bind"), ("owl", 14, "")))
+    return Layout(at(10, 1), at(10, 2), at(10, 3), at(10, 4), [fox, hare], ttl, spares=[elk] if spare else [],
+                  auditors=[owl] if auditor else [])

@@ -8,6 +8,7 @@ import dns.rdatatype
 
 from rig import (Address, Agent, Bind, Combiner, Daemon, Hierarchy, Knot, Nsd, Remote, RigError, Server, Signer, Site,
                  ds_set)
+from rig.auditor import Auditor
 from rig.receiver import Receiver
 
 from . import configs
@@ -95,6 +96,14 @@ class Testbed:
             Remote(plan.label, plan.combiner, plan.key("owner")) for plan in layout.everyone])
         self.everyone = {plan.label: Provider(site, layout, plan, self.tree) for plan in layout.everyone}
         self.providers = {plan.label: self.everyone[plan.label] for plan in layout.providers}
+        self.auditors = {plan.label: self._make_auditor(plan) for plan in layout.auditors}
+
+    def _make_auditor(self, plan: ProviderLayout) -> Auditor:
+        self.tree.host(plan.domain, update_keys=[plan.key("discovery")])
+        name = f"{plan.label}-agent"
+        reports = self.site.folder / name / "reports"
+        return Auditor(self.site, name, configs.auditor_config(self.layout, plan, self.tree.trust_anchor_file, reports),
+                       plan.agent)
 
     def start(self, with_receiver: bool = True) -> None:
         """Returns when each provider serves the unsigned zone, and each agent can be looked up."""
@@ -103,6 +112,8 @@ class Testbed:
         self.owner.start()
         for provider in self.everyone.values():
             provider.start()
+        for auditor in self.auditors.values():
+            auditor.start()
         for provider in self.everyone.values():
             with _showing_logs([provider.agent, self.tree.parent]):
                 self.site.wait_for(lambda: self.tree.parent.values(f"_dns._tcp.{provider.plan.identity}", "URI"),
@@ -115,7 +126,7 @@ class Testbed:
         def introduced() -> bool:
             for provider in self.providers.values():
                 states = provider.peer_states()
-                assert list(states.values()) == ["OPERATIONAL"] * (len(self.providers) - 1), \
+                assert list(states.values()) == ["OPERATIONAL"] * (len(self.providers) + len(self.auditors) - 1), \
                     f"{provider.agent!r} has the peers {states}"
             return True
         with _showing_logs(server for each in self.providers.values() for server in (each.combiner, each.agent)):
@@ -164,6 +175,11 @@ class Testbed:
         with _showing_logs([self.resolver, *(each.nameserver for each in self.providers.values())]):
             self.resolver.wait_secure(f"www.{ZONE}", "A")
 
+    def wait_for_audit(self) -> None:
+        with _showing_logs(self.auditors.values()):
+            for auditor in self.auditors.values():
+                auditor.wait_findings(ZONE, set())
+
     def converge(self) -> None:
         """All the steps."""
         self.start()
@@ -172,6 +188,7 @@ class Testbed:
         self.wait_for_sig0_keys()
         self.wait_for_parent(self.wait_for_keys())
         self.wait_for_validation()
+        self.wait_for_audit()
 
     def description(self) -> dict[str, Any]:
         """The content of testbed.json."""
@@ -182,4 +199,6 @@ class Testbed:
                 "receiver": {**_endpoint(self.receiver.address), "config": str(self.receiver.config_path)},
                 "resolver": {**_endpoint(self.resolver.address), "trust_anchor": f". IN DS {self.tree.anchor}"},
                 "providers": {label: provider.description() for label, provider in self.providers.items()},
+                "auditors": {label: {"identity": each.config["identity"], "configs": {"agent": str(each.config_path)},
+                                     "http": {"agent": each.url}} for label, each in self.auditors.items()},
                 "spare_providers": {plan.label: self.everyone[plan.label].description() for plan in self.layout.spares}}

@@ -9,11 +9,11 @@
 namespace hsync::agent::audit {
 namespace {
 
-constexpr Metric open_findings{"audit_findings", "Open findings of the auditor"};
-constexpr Metric last_look{"audit_checked_timestamp_seconds", "When the auditor last looked at the zone"};
-constexpr Metric look_interval{"audit_interval_seconds", "How often the auditor is to look at the zone"};
+constexpr Metric open_findings{"audit_findings", "Open findings of the auditor."};
+constexpr Metric last_look{"audit_checked_timestamp_seconds", "When the auditor last looked at the zone."};
+constexpr Metric look_interval{"audit_interval_seconds", "How often the auditor is to look at the zone."};
 constexpr Metric waiting_reports{"audit_reports_waiting",
-                                 "Reports that the command or webhook has yet to take"};
+                                 "Reports that the command or webhook has yet to take."};
 
 Assessment assess(const ZoneAudit& audit) {
     Assessment assessment;
@@ -156,7 +156,6 @@ void Auditor::measure(Metrics& metrics) const {
         metrics.add(last_look, {{"zone", zone}}, scene ? std::optional(scene->time) : std::nullopt);
         metrics.add(look_interval, {{"zone", zone}},
                     std::chrono::duration<double>(watched.settings.interval).count());
-        assess(watched.audit).measure(metrics, zone);
     }
     for (const Outbox& outbox : outboxes_)
         if (outbox.is_configured())
