@@ -64,7 +64,8 @@ public:
         TRY(stream_.send_octets(as_bytes(request)).within(address_.text()));
         request_ = envelope;
         done_ = std::move(done);
-        timer_.start(timeout, [this, timeout] { give_up(fail("no answer within {}", format_duration(timeout))); });
+        timer_.start(timeout,
+                     [this, timeout] { give_up(fail("no answer within {}", format_duration(timeout))); });
         return {};
     }
 
@@ -109,7 +110,8 @@ private:
     void give_up(const Error& cause) {
         if (!done_) return close();
         const auto failures = sender_.bad_addresses_.find(peer_);
-        if (failures != sender_.bad_addresses_.end() && failures->second == address_index_) ++failures->second;
+        if (failures != sender_.bad_addresses_.end() && failures->second == address_index_)
+            ++failures->second;
         const Error error = fail("{}: {}", address_.text(), cause.message);
         const Done done = std::move(done_);
         close();
@@ -154,9 +156,9 @@ Result<> ApiSender::send(const Envelope& envelope, Duration timeout, Done done) 
     const ApiContact* contact = station_.directory.find_api(envelope.to);
     if (contact == nullptr) return fail("its API's records are not known");
     const Service& service = contact->service;
-    const std::string request = http_post(fmt::format("{}:{}", host_name_of(service), service.port),
-                                          service.path + std::string(endpoint_of(envelope.body)),
-                                          message_json(envelope));
+    const std::string request =
+        http_post(fmt::format("{}:{}", host_name_of(service), service.port),
+                  service.path + std::string(endpoint_of(envelope.body)), message_json(envelope));
     Line* line = TRY(line_to(envelope.to, *contact));
     Result<> posted = line->post(envelope, request, timeout, std::move(done));
     if (!posted) line->close();

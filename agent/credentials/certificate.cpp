@@ -31,7 +31,8 @@ Result<> describe_holder(gnutls_x509_crt_t certificate, const Name& identity, co
     const std::string common_name = identity.text().substr(0, longest_common_name);
     const std::string host_name = host.text();
     TRY(x509_status(gnutls_x509_crt_set_dn_by_oid(certificate, GNUTLS_OID_X520_COMMON_NAME, 0,
-                                                  common_name.data(), static_cast<unsigned>(common_name.size()))));
+                                                  common_name.data(),
+                                                  static_cast<unsigned>(common_name.size()))));
     TRY(x509_status(gnutls_x509_crt_set_subject_alt_name(certificate, GNUTLS_SAN_DNSNAME, host_name.data(),
                                                          static_cast<unsigned>(host_name.size() - 1),
                                                          GNUTLS_FSAN_SET)));

@@ -40,14 +40,16 @@ void Keyring::publish() {
                                              retracted_rrsets(settings_.announcement), settings_.retry);
 }
 
-Result<std::vector<Record>> Keyring::records_of(CredentialKind kind, const std::vector<PrivateKey>& keys) const {
+Result<std::vector<Record>> Keyring::records_of(CredentialKind kind,
+                                                const std::vector<PrivateKey>& keys) const {
     return kind == CredentialKind::jwk ? jwk_records(settings_.announcement, keys, settings_.jwk_type)
                                        : tlsa_records(settings_.announcement, keys);
 }
 
 Result<> Keyring::start_roll(CredentialKind kind) {
     Credential credential = credential_in(keys_, kind);
-    if (credential.roll) return fail("a roll is under way, and waits for {}", awaited(kind, *credential.roll));
+    if (credential.roll)
+        return fail("a roll is under way, and waits for {}", awaited(kind, *credential.roll));
     credential.spare = TRY(generate_keys(credential.used.size()));
     TRY(records_of(kind, credential.spare));
     credential.roll = Roll{.ttl = Seconds(settings_.announcement.ttl)};
@@ -84,7 +86,9 @@ Result<> Keyring::on_lookup(CredentialKind kind, const Result<Lookup>& lookup) {
     Credential credential = credential_in(keys_, kind);
     const Roll before = *credential.roll;
     const auto spare = TRY(records_of(kind, credential.spare));
-    const auto is_shown = [&](const Record& record) { return std::ranges::count(lookup->rdatas, record.rdata) > 0; };
+    const auto is_shown = [&](const Record& record) {
+        return std::ranges::count(lookup->rdatas, record.rdata) > 0;
+    };
     const bool has_spare = before.step == Roll::Step::publish ? std::ranges::all_of(spare, is_shown)
                                                               : std::ranges::any_of(spare, is_shown);
     const Duration ttl = std::max<Duration>(lookup->ttl, Seconds(settings_.announcement.ttl));
@@ -118,7 +122,8 @@ std::string Keyring::awaited(CredentialKind kind, const Roll& roll) const {
                                             kind == CredentialKind::jwk ? "JWK records" : "TLSA record");
     if (roll.since) return records + (is_new ? " to reach all caches" : " to leave all caches");
     if (publishes_itself()) return records + (is_new ? " to show in the DNS" : " to vanish from the DNS");
-    return fmt::format("you to {} {}; 'init' prints what the zone must hold", is_new ? "add" : "remove", records);
+    return fmt::format("you to {} {}; 'init' prints what the zone must hold", is_new ? "add" : "remove",
+                       records);
 }
 
 std::vector<RollReport> Keyring::rolls() const {

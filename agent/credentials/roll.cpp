@@ -19,7 +19,8 @@ std::optional<Roll> advance(Roll roll, const Sighting& sighting, Time now, Durat
     roll.since = std::min(roll.since.value_or(now), now);
     if (now < roll.until(margin)) return roll;
     if (roll.step == Step::withdraw) return std::nullopt;
-    return roll.step == Step::publish ? Roll{Step::switched, now, roll.ttl} : Roll{Step::withdraw, {}, roll.ttl};
+    return roll.step == Step::publish ? Roll{Step::switched, now, roll.ttl}
+                                      : Roll{Step::withdraw, {}, roll.ttl};
 }
 
 } // namespace hsync::agent

@@ -41,7 +41,8 @@ void Agent::ping(const Name& peer, Respond respond) {
 Result<Output> Agent::status(const Invocation& invocation) const {
     std::optional<Name> zone;
     if (invocation.has("zone")) zone = TRY(Name::parse(invocation.value("zone")));
-    Output output = TRY(auditor_ ? auditor_->status(zone, problems()) : describe_status(core_, zone, problems()));
+    Output output =
+        TRY(auditor_ ? auditor_->status(zone, problems()) : describe_status(core_, zone, problems()));
     return with_rolls(std::move(output), switchboard_.keyring().rolls());
 }
 

@@ -49,7 +49,8 @@ Result<std::vector<Record>> discovery_records(const Announcement& announcement, 
 /// The part of those that stands for the keys of one Credential.
 Result<std::vector<Record>> jwk_records(const Announcement& announcement, const std::vector<PrivateKey>& keys,
                                         RRType jwk_type);
-Result<std::vector<Record>> tlsa_records(const Announcement& announcement, const std::vector<PrivateKey>& keys);
+Result<std::vector<Record>> tlsa_records(const Announcement& announcement,
+                                         const std::vector<PrivateKey>& keys);
 /// What must not be published, since it would offer an API that is turned off.
 std::vector<std::pair<Name, RRType>> retracted_rrsets(const Announcement& announcement);
 

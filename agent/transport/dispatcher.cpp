@@ -55,7 +55,8 @@ Result<> Dispatcher::check_api(const Envelope& envelope) const {
 Duration Dispatcher::patience(const Send& order) const {
     if (std::holds_alternative<Sync>(order.envelope.body)) return long_patience;
     // Short enough for DNS to deliver before a BEAT is missed or an election moves on.
-    return std::clamp<Duration>(std::min({timers_.beat, timers_.election, order.timeout}) / 2, 250ms, long_patience);
+    return std::clamp<Duration>(std::min({timers_.beat, timers_.election, order.timeout}) / 2, 250ms,
+                                long_patience);
 }
 
 void Dispatcher::send(const Send& order) {

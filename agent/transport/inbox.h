@@ -12,7 +12,8 @@ using Answer = std::function<void(const Ack&)>;
 using Deliver = std::function<void(Envelope, Answer)>;
 
 /// Where both transports meet the one handler. A peer that gets no answer from our API repeats the message
-/// over DNS; if it had arrived after all, the repetition gets the first one's answer and is not handled again.
+/// over DNS; if it had arrived after all, the repetition gets the first one's answer and is not handled
+/// again.
 class Inbox {
 public:
     explicit Inbox(Deliver handler) : handler_(std::move(handler)) {}

@@ -10,19 +10,21 @@ Switchboard::Switchboard(Loop& loop, const Settings& settings, Resolver& resolve
     : resolver_(resolver), feed_(std::move(hooks.feed)),
       keyring_(loop, resolver, settings.storage, std::move(keys),
                [this](CredentialKind kind) {
-                   const Result<> renewed = kind == CredentialKind::certificate ? renew_certificate() : Result<>();
+                   const Result<> renewed =
+                       kind == CredentialKind::certificate ? renew_certificate() : Result<>();
                    if (!renewed) log::error("certificate roll: {}", renewed.error().message);
                }),
-      directory_(resolver, settings.types.jwk), station_{loop, settings, directory_, identity, keyring_.keys()},
-      inbox_(std::move(hooks.deliver)), dns_sender_(station_),
-      dns_receiver_(station_, std::bind_front(&Inbox::take_from_dns, &inbox_)), api_sender_(station_),
-      api_receiver_(station_, std::bind_front(&Inbox::take_from_api, &inbox_)),
+      directory_(resolver, settings.types.jwk),
+      station_{loop, settings, directory_, identity, keyring_.keys()}, inbox_(std::move(hooks.deliver)),
+      dns_sender_(station_), dns_receiver_(station_, std::bind_front(&Inbox::take_from_dns, &inbox_)),
+      api_sender_(station_), api_receiver_(station_, std::bind_front(&Inbox::take_from_api, &inbox_)),
       dispatcher_(station_, dns_sender_, api_sender_, std::move(hooks.audience), feed_) {}
 
 Result<> Switchboard::configure(const SwitchboardSettings& settings) {
     const Announcement& announcement = settings.keyring.announcement;
     const bool api_is_new = announcement.offers_api() && !offers_api_;
-    if (settings.keyring.primary) TRY(discovery_records(announcement, keyring_.keys(), settings.keyring.jwk_type));
+    if (settings.keyring.primary)
+        TRY(discovery_records(announcement, keyring_.keys(), settings.keyring.jwk_type));
     if (api_is_new) TRY(renew_certificate());
     auto listeners = TRY(api_receiver_.open(settings.api_listen).within("api.listen"));
     TRY(resolver_.configure(settings.resolver).within("resolver"));
@@ -39,7 +41,8 @@ Result<> Switchboard::configure(const SwitchboardSettings& settings) {
 
 Result<> Switchboard::renew_certificate() {
     const Name host = TRY(Announcement{station_.identity}.api_host());
-    const std::string pem = TRY(make_certificate(keyring_.keys().certificate.used.front(), station_.identity, host));
+    const std::string pem =
+        TRY(make_certificate(keyring_.keys().certificate.used.front(), station_.identity, host));
     TRY(api_receiver_.use_certificate(pem));
     api_sender_.use_certificate(pem);
     // Only for the operator's own tools; it is never read back.
@@ -56,7 +59,8 @@ void Switchboard::locate(const Name& peer) {
         const bool waits = location && search->second.awaits_api;
         search->second.dns = std::move(location);
         // HELLO should find the API known, but a look-up that hangs must not keep DNS from working.
-        if (waits) return search->second.patience.start(api_patience, [this, peer] { report_location(peer); });
+        if (waits)
+            return search->second.patience.start(api_patience, [this, peer] { report_location(peer); });
         report_location(peer);
     });
 }

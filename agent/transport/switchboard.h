@@ -14,7 +14,8 @@ struct SwitchboardSettings {
     Timers timers;
 };
 
-/// All dealings with other agents below the level of messages: finding them, being found, and both transports.
+/// All dealings with other agents below the level of messages: finding them, being found, and both
+/// transports.
 class Switchboard : Pinned {
 public:
     struct Hooks {

@@ -20,7 +20,8 @@ std::string_view reason_phrase(HttpStatus status) {
 }
 
 std::string with_json(std::string_view head, std::string_view json) {
-    return fmt::format("{}Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}", head, json.size(), json);
+    return fmt::format("{}Content-Type: application/json\r\nContent-Length: {}\r\n\r\n{}", head, json.size(),
+                       json);
 }
 
 } // namespace
@@ -147,7 +148,8 @@ std::string http_post(std::string_view authority, std::string_view target, std::
 }
 
 std::string http_response(HttpStatus status, std::string_view json, bool is_last) {
-    return with_json(fmt::format("HTTP/1.1 {} {}\r\n{}{}", static_cast<unsigned>(status), reason_phrase(status),
+    return with_json(fmt::format("HTTP/1.1 {} {}\r\n{}{}", static_cast<unsigned>(status),
+                                 reason_phrase(status),
                                  status == HttpStatus::method_not_allowed ? "Allow: POST\r\n" : "",
                                  is_last ? "Connection: close\r\n" : ""),
                      json);

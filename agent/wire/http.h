@@ -45,7 +45,17 @@ public:
     bool is_too_large() const { return too_large_; }
 
 private:
-    enum class Part : uint8_t { start_line, field, body, rest, chunk_size, chunk, chunk_end, trailer, nothing };
+    enum class Part : uint8_t {
+        start_line,
+        field,
+        body,
+        rest,
+        chunk_size,
+        chunk,
+        chunk_end,
+        trailer,
+        nothing
+    };
     /// False if it needs more input.
     Result<bool> read_part();
     Result<> read_line(std::string_view line);

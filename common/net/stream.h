@@ -7,7 +7,8 @@
 
 namespace hsync {
 
-/// A TCP or TLS connection that carries DNS messages, or bare octets. Events come from the loop only, and may destroy it.
+/// A TCP or TLS connection that carries DNS messages, or bare octets. Events come from the loop only, and may
+/// destroy it.
 class Stream : Pinned {
 public:
     struct Events {

@@ -166,7 +166,8 @@ Result<std::unique_ptr<TlsSession>> TlsSession::start(std::shared_ptr<const TlsC
                    "TLS"));
     TRY(tls_status(gnutls_alpn_set_protocols(session, &protocol, 1, GNUTLS_ALPN_MANDATORY), "TLS"));
     if (side == Side::server)
-        gnutls_certificate_server_set_request(session, options.judge ? GNUTLS_CERT_REQUIRE : GNUTLS_CERT_REQUEST);
+        gnutls_certificate_server_set_request(session,
+                                              options.judge ? GNUTLS_CERT_REQUIRE : GNUTLS_CERT_REQUEST);
     if (options.judge) self->use_judge();
     if (side == Side::client && !hostname.empty())
         TRY(tls_status(gnutls_server_name_set(session, GNUTLS_NAME_DNS, hostname.data(), hostname.size()),
