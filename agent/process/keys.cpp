@@ -100,6 +100,8 @@ Hold has_left(const View& view, const Inventory& keys, const InventoryKey& key, 
     }
     if (part == KeyPart::ds) {
         const auto lacks_it = [&](const std::set<Bytes>& ds_set) {
+            // Until there is a first DS, a peer whose view is behind may be asking for this key's alone.
+            if (ds_set.empty()) return !view.intent.has_signers() || key.signal == Signal::rejected;
             const auto is_alike = [&](const Bytes& ds) { return tag_of_ds(ds).algorithm == algorithm; };
             return is_last ? std::ranges::none_of(ds_set, is_alike)
                            : !ds_covers(ds_set, view.zone.name, key.dnskey);

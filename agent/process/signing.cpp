@@ -170,6 +170,12 @@ void plan_source(const View& view, const ledger::SignerEntry& signer, const Plan
                  "our nameservers serve that copy", wait, "");
 }
 
+/// One that is left over from before we signed. The order to relay would switch to its copy at once.
+bool has_unfit_source(const ledger::SignerEntry& signer, const Plan& plan) {
+    const auto& source = signer.wiring.source;
+    return source && (!plan.relay_wish || std::ranges::count(*plan.relay_wish, source->peer) == 0);
+}
+
 } // namespace
 
 void plan_signing(const View& view, const Plan& last, Plan& plan) {
@@ -182,6 +188,8 @@ void plan_signing(const View& view, const Plan& last, Plan& plan) {
         plan.order =
             view.intent.has_signers() ? Order::relay_signed : order_without_signers(view, signer, plan);
     plan_source(view, signer, last, plan);
+    if (plan.order == Order::relay_signed && signer.order == Order::sign && has_unfit_source(signer, plan))
+        plan.order = Order::sign;
 }
 
 } // namespace hsync::agent

@@ -28,6 +28,8 @@ void leave(World& world, Site& site) {
 }
 
 bool is_held_for_algorithm(const Site& site) {
+    const std::vector<signer::Key>& keys = site.signer.ring().keys;
+    if (!keys.empty() && keys.front().algorithm() != keys.back().algorithm()) return true;
     const auto report = site.agent.report();
     return report && site.signer.mode() != signer::Mode::signing &&
            std::ranges::any_of(report->steps, [](const agent::Step& step) {

@@ -92,6 +92,9 @@ private:
     }
 
     void begin_act() {
+        // A signer that has never been named in an intent stops only by its operator's command.
+        while (arrived_.is_alone() && !world_.sites.front().combiner.mandate().intent)
+            if (!go_on_for(world_.setting.pace)) return;
         if (under_way_) world_.count("acts begun in mid-process");
         if (plan() != arrived_ && dice_.percent(35) && take_back()) return;
         if (!rolls_.empty() && dice_.percent(40) && demote(rolls_.back().provider)) return;
