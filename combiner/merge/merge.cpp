@@ -212,15 +212,17 @@ private:
         replace_at_apex(RRType::CSYNC);
     }
 
-    /// Adds one provider's admitted nameservers, unless they do not fit.
+    /// Adds one provider's admitted nameservers. One that does not fit leaves the others in place.
     void take_nameservers(const Name& origin, Zone& with_addresses, std::vector<Record>& nameservers) {
         const Held& held = input_.contributions.at(origin);
-        const Held admitted = admitted_part(held, mandate_);
+        const auto misfits = misfits_of(held, with_addresses, mandate_);
+        const Held admitted = admitted_part(held, mandate_, misfits);
         const std::vector<Record> records = admitted.of_type(RRType::NS);
-        if (const Result<> usable = check_nameservers(held, with_addresses, mandate_); !usable)
-            return hold(origin, RRType::NS, usable.error().message);
         if (records.empty())
-            return hold(origin, RRType::NS, "its nameservers are not yet seen to serve the zone");
+            return hold(origin, RRType::NS,
+                        misfits.empty() ? "its nameservers are not yet seen to serve the zone"
+                                        : misfits.begin()->second);
+        if (!misfits.empty()) partly_applied_[origin] = misfits.begin()->second;
         add_addresses(with_addresses, admitted);
         nameservers.insert(nameservers.end(), records.begin(), records.end());
     }
@@ -249,6 +251,9 @@ private:
                 if (!applies(origin, RRType::NS)) hold(origin, type, "its NS records are not applied");
 
         if (applying(RRType::NS).empty()) return mandate_.ns_taken_over;
+        for (const auto& [origin, reason] : partly_applied_)
+            for (const RRType type : {RRType::NS, RRType::A, RRType::AAAA})
+                hold(origin, type, reason + "; its other nameservers are applied");
         apex_.remove(RRType::NS);
         for (const Record& record : nameservers)
             apex_.add(RRType::NS, record.ttl, record.rdata);
@@ -261,6 +266,8 @@ private:
     Zone zone_;
     NodeBuilder apex_;
     Verdicts verdicts_;
+    /// Why some of a provider's nameservers are left out.
+    std::map<Name, std::string> partly_applied_;
 };
 
 /// Any change, if only of the serial, would make the owner's ZONEMD wrong.

@@ -9,10 +9,8 @@ bool is_address(const Record& record) {
     return record.type == RRType::A || record.type == RRType::AAAA;
 }
 
-Result<> check_address(NameView name, const std::set<Name>& nameservers, const Zone& zone,
-                       const Mandate& mandate) {
+Result<> check_address(NameView name, const Zone& zone, const Mandate& mandate) {
     if (!mandate.is_below_suffix(name, zone.origin)) return fail("{} is not below the owner's suffix", name);
-    if (!nameservers.contains(name)) return fail("{} is not one of its nameservers", name);
     if (zone.nodes.find(name)) return fail("{} is in use by the owner or another provider", name);
     for (NameView above = name.parent(); above != zone.origin; above = above.parent())
         if (const Node node = zone.nodes.find(above); node.has(RRType::NS) || node.has(RRType::DNAME))
@@ -20,38 +18,44 @@ Result<> check_address(NameView name, const std::set<Name>& nameservers, const Z
     return {};
 }
 
-} // namespace
-
-Result<> check_nameservers(const Held& held, const Zone& zone, const Mandate& mandate) {
-    std::set<Name> nameservers;
-    for (const Record& record : held.of_type(RRType::NS))
-        nameservers.insert(NameView::trusted(record.rdata));
-    std::set<Name> addressed;
-    for (const Record& record : held.contribution.records) {
-        if (!is_address(record)) continue;
-        TRY(check_address(record.owner, nameservers, zone, mandate));
-        addressed.insert(record.owner);
-    }
+Result<> check_without_address(const Name& name, const Zone& zone, const Mandate& mandate) {
     const Node apex = zone.apex();
     const auto owners_ns = apex.find(RRType::NS);
-    for (const Name& name : nameservers) {
-        // A name that the owner lists itself is nothing that a provider adds.
-        if (!name.is_within(zone.origin) || addressed.contains(name) ||
-            (owners_ns && owners_ns->contains(name.wire())))
-            continue;
-        if (!mandate.is_below_suffix(name, zone.origin))
-            return fail("{} is inside the zone, and not below the owner's suffix", name);
-        return fail("{} is inside the zone, and comes without an address", name);
-    }
-    return {};
+    // A name that the owner lists itself is nothing that a provider adds.
+    if (!name.is_within(zone.origin) || (owners_ns && owners_ns->contains(name.wire()))) return {};
+    if (!mandate.is_below_suffix(name, zone.origin))
+        return fail("{} is inside the zone, and not below the owner's suffix", name);
+    return fail("{} is inside the zone, and comes without an address", name);
 }
 
-Held admitted_part(const Held& held, const Mandate& mandate) {
+} // namespace
+
+std::map<Name, std::string> misfits_of(const Held& held, const Zone& zone, const Mandate& mandate) {
+    std::set<Name> nameservers;
+    std::set<Name> addressed;
+    for (const Record& record : held.contribution.records) {
+        if (record.type == RRType::NS) nameservers.insert(NameView::trusted(record.rdata));
+        if (is_address(record)) addressed.insert(record.owner);
+    }
+    std::map<Name, std::string> misfits;
+    for (const Name& name : addressed)
+        if (!nameservers.contains(name))
+            misfits[name] = fmt::format("{} is not one of its nameservers", name);
+    for (const Name& name : nameservers) {
+        const Result<> fits = addressed.contains(name) ? check_address(name, zone, mandate)
+                                                       : check_without_address(name, zone, mandate);
+        if (!fits) misfits[name] = fits.error().message;
+    }
+    return misfits;
+}
+
+Held admitted_part(const Held& held, const Mandate& mandate, const std::map<Name, std::string>& misfits) {
     Held part;
-    for (const Record& record : held.contribution.records)
-        if (record.type == RRType::NS ? mandate.admits(NameView::trusted(record.rdata))
-                                      : is_address(record) && mandate.admits(record.owner))
-            part.contribution.records.push_back(record);
+    for (const Record& record : held.contribution.records) {
+        if (record.type != RRType::NS && !is_address(record)) continue;
+        const Name host = is_address(record) ? record.owner : Name(NameView::trusted(record.rdata));
+        if (mandate.admits(host) && !misfits.contains(host)) part.contribution.records.push_back(record);
+    }
     return part;
 }
 

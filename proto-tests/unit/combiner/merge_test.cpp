@@ -141,12 +141,24 @@ TEST_CASE_METHOD(Scene, "nameservers inside the zone need the suffix, an address
         {"@ NS a.ns\na.ns A 192.0.2.9", "in use"},
         {"@ NS taken.ns\ntaken.ns A 192.0.2.9", "in use"},
         {"@ NS b.cut.ns\nb.cut.ns A 192.0.2.9", "hidden by"},
-        {"@ NS ns.hare.test.\nshop.ns A 192.0.2.9", "not one of its nameservers"},
     }));
-    contribute("hare", text);
-    CHECK(served(RRType::NS) == "a.ns.z.test.");
+    const bool has_another = GENERATE(false, true);
+    contribute("hare", std::string(text) + (has_another ? "\n@ NS c.ns\nc.ns A 192.0.2.3" : ""));
+    CHECK(served(RRType::NS) == (has_another ? "a.ns.z.test., c.ns.z.test." : "a.ns.z.test."));
     CHECK_THAT(verdict("hare", RRType::NS), Contains(reason));
     CHECK_THAT(dump(merge()), !Contains("192.0.2.9"));
+}
+
+TEST_CASE_METHOD(Scene, "a provider's other nameservers outlast the suffix, and a stray address") {
+    publish(R"(servers="fox" nsmgmt="agent" suffix="ns")");
+    contribute("fox", "@ NS ns.fox.test.\n@ NS a.ns\na.ns A 192.0.2.1\nshop.ns A 192.0.2.9");
+    CHECK(served(RRType::A, "a.ns.z.test") == "192.0.2.1");
+    CHECK_THAT(verdict("fox", RRType::A), Contains("not one of its nameservers"));
+    CHECK_THAT(dump(merge()), !Contains("192.0.2.9"));
+
+    publish(R"(servers="fox" nsmgmt="agent")");
+    CHECK(served(RRType::NS) == "ns.fox.test.");
+    CHECK_THAT(verdict("fox", RRType::NS), Contains("not below the owner's suffix"));
 }
 
 TEST_CASE_METHOD(Scene, "CDS appears only when it covers every signer, and the delete record stands alone") {
