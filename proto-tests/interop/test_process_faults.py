@@ -153,3 +153,19 @@ def test_remove_a_dead_provider(watched):
     # What it has missed must not harm the zone when it comes back.
     watched.providers["hare"].start()
     watched.settle()
+
+
+def test_replace_the_only_signer_when_it_is_dead(watched):
+    """The way that docs/owners.md gives: through a time without DS."""
+    watched.reach("fox,hare", "fox")
+    hare = watched.providers["hare"]
+    for server in watched.providers["fox"].servers:
+        server.kill()
+    watched.ask("hare", "")
+    watched.bed.tree.set_ds(ZONE, [])
+    watched.bed.tree.delegate(ZONE, {"ns1.hare.test.": None})
+    watched.wait(lambda: not watched.ds(), "the DS to go")
+    watched.holds(lambda: not watched.ds(), ttls=1)
+    hare.combiner.command("role", "release", ZONE, "agent.fox.test.")
+    watched.settle()
+    watched.reach("hare", "hare")
