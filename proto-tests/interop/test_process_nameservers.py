@@ -82,6 +82,7 @@ def test_a_chain_of_transfers(watched):
 
 def test_nameservers_inside_the_zone(watched):
     watched.reach("fox,hare", "fox,hare")
+    start = len(watched.events())
     hosts = {label: watched.providers[label].nameserver.address.host for label in ("fox", "hare")}
 
     def glue():
@@ -106,7 +107,7 @@ def test_nameservers_inside_the_zone(watched):
 
     watched.reach("fox,hare", "fox,hare")
     assert not glue()
-    delegations = [event.text for event in watched.events() if event.source == "parent"]
+    delegations = [event.text for event in watched.events()[start:] if event.source == "parent"]
     assert all(name in text for text in delegations for name in names("fox", "hare"))
     watched.wait(lambda: not watched.providers["hare"].nameserver.values(f"fox1.ns.{ZONE}", "A"), "the address to go")
 
