@@ -46,13 +46,13 @@ Result<Lookup> to_lookup(const ub_result& result) {
     return lookup;
 }
 
+} // namespace
+
 /// UvHandle does not fit, since a poll handle can fail to initialise.
 void close_poll(uv_poll_t* poll) {
     uv_close(reinterpret_cast<uv_handle_t*>(poll),
              [](uv_handle_t* closed) { delete reinterpret_cast<uv_poll_t*>(closed); });
 }
-
-} // namespace
 
 /// A libunbound context, whose thread hands its results to the loop.
 class Resolver::Context {
