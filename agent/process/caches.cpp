@@ -49,6 +49,7 @@ public:
         const Duration longest_pause = caches_.longest_pause(policy_.watching);
         read_servers();
         record_parent();
+        parent_is_complete_ = caches_.missed.empty();
         record_nameservers();
         const bool complete = caches_.missed.empty();
         record_copies(complete);
@@ -178,10 +179,12 @@ private:
         // What we hold to be right, any leader may have asked for.
         if (zone_.goal.keys)
             caches_.ds.see(ds_of_keys(zone_.name, *zone_.goal.keys), ds_ttl, policy_.identity);
+        // A nameserver may be silent just because the DS keeps its signer from starting.
+        if (parent_is_complete_ && parent_is_even(&Delegation::ds))
+            finish(caches_.ds, gone_at_parent_, has(Gate::ds_ttl));
         if (!complete) return;
         finish(caches_.key_sets, gone_, has(Gate::dnskey_ttl));
         finish(caches_.data, gone_, has(Gate::data_ttl));
-        if (parent_is_even(&Delegation::ds)) finish(caches_.ds, gone_at_parent_, has(Gate::ds_ttl));
         bound(caches_.key_sets);
         bound(caches_.data);
         bound(caches_.ds);
@@ -245,6 +248,7 @@ private:
     Time gone_;
     Time gone_at_parent_;
     HostAddresses was_live_;
+    bool parent_is_complete_ = false;
 };
 
 } // namespace

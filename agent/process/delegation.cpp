@@ -268,7 +268,8 @@ private:
     }
 
     bool differs(const std::set<Bytes>& keys) const {
-        return held_.nameservers.empty() || !changes_for(view_.zone.name, {.keys = keys}, parent_).empty();
+        if (held_.nameservers.empty()) return last_.goal.keys != keys;
+        return !changes_for(view_.zone.name, {.keys = keys}, parent_).empty();
     }
 
     /// An owner reads the goal when it likes, but our own requests must rest on a late survey.

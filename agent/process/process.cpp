@@ -182,10 +182,12 @@ void Process::on_parent(const ParentSurveyed& event, const ZoneFacts& zone, Turn
     const Delegation held = parent_ ? widest_delegation(*parent_) : Delegation();
     for (const Name& host : held.nameservers)
         add(host, held.glue);
-    for (const auto& [host, addresses] : plan_.candidates)
-        add(host, plan_.candidates);
     for (const Bytes& rdata : zone.apex.rdatas(RRType::NS))
         hosts.try_emplace(NameView::trusted(rdata).lowercased());
+    // A survey takes only so many nameservers, and a peer's announcements must not crowd out the live ones.
+    constexpr size_t most_surveyed = 32;
+    for (const auto& [host, addresses] : plan_.candidates)
+        if (hosts.size() < most_surveyed || hosts.contains(host)) add(host, plan_.candidates);
     for (const auto& [host, addresses] : hosts)
         add(host, round_.addresses);
 

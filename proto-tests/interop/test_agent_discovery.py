@@ -58,11 +58,11 @@ def test_a_key_file_that_cannot_be_read_is_left_alone(agent, damage, reason):
 def test_check_names_every_mistake(lab, agent):
     assert agent.check().returncode == 0
     agent.config |= {"signer": Remote("keyless", lab.new_address()), "timers": {"beat": "2h"},
-                     "listen": [Address("0.0.0.0", lab.port)], "zones": [{"domain": ZONE}],
+                     "listen": [Address("0.0.0.0", lab.port)], "zones": [{"nameservers": []}],
                      "discovery": {"primary": "absent", "zone": "hare.test."}}
     agent.write_file("anchor", "; nothing\n")
     errors = agent.check().stderr
-    for cause in ("needs a 'key'", "longer than 1h", "zones[0].nameservers", "not in this zone", "discovery.addresses",
+    for cause in ("needs a 'key'", "longer than 1h", "zones[0].domain", "not in this zone", "discovery.addresses",
                   "no DS or DNSKEY"):
         assert cause in errors
 
@@ -142,14 +142,14 @@ def test_a_silent_peer_raises_an_alarm_and_recovers(scene):
     assert not scene.wait_peer("hare", "OPERATIONAL")["alarm"]
 
 
-def test_our_ns_wait_for_a_ds_that_covers_our_key(scene):
-    scene.tree.delegate(ZONE, {"ns.root.": None})
+def test_nothing_is_signed_or_announced_under_a_ds_that_leads_elsewhere(scene):
     scene.tree.set_ds(ZONE, [WRONG_DS])
     scene.start([], 'servers="fox" signers="fox" nsmgmt="agent"')
-    status = scene.agent.wait_status(ZONE, lambda zone: zone["ds"] and "cover our KSK" in str(zone["waiting"]))
-    assert status["contribution"] == {"DNSKEY": "applied"}
-    assert scene.signer.values(ZONE, "NS") == {"ns.invalid."}
+    status = scene.agent.wait_status(ZONE, lambda zone: zone["contribution"] and any(
+        step["step"] == "bring our keys into use" and "ns1.fox.test." in step["whom"] for step in zone["steps"]))
+    assert list(status["contribution"]) == ["DNSKEY"]
+    assert scene.signer.status(ZONE)["output_serial"] is None
 
+    scene.tree.set_ds(ZONE, [])
+    status = scene.agent.wait_status(ZONE, lambda zone: zone["ds"] and zone["contribution"].get("NS") == "applied")
     assert ds_set(scene.signer, ZONE) == [line.split(maxsplit=4)[4].lower() for line in status["ds"]]
-    scene.tree.set_ds(ZONE, [WRONG_DS, *ds_set(scene.signer, ZONE)])
-    scene.signer.wait_values(ZONE, "NS", ["ns1.fox.test."])

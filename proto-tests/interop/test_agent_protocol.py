@@ -95,7 +95,9 @@ def test_a_contribution_is_confirmed_from_the_ledger_and_served(scene, hare):
     assert scene.agent.status(ZONE)["ds"] == []
     sync = hare.sync(ZONE, *HARE_KEYS, "NS ns1.hare.test.", "CSYNC 1 0 NS", "MX 1 mail.hare.test.")
     assert hare.send(sync).status == "ok"
-    confirm = hare.wait_for("confirm", lambda each: each["distribution_id"] == sync["distribution_id"]).content
+    # The NS is applied, and confirmed again, once its nameserver is seen to serve the zone.
+    confirm = hare.wait_for("confirm", lambda each: each["distribution_id"] == sync["distribution_id"] and any(
+        (verdict["rrtype"], verdict["outcome"]) == ("NS", "applied") for verdict in each["verdicts"])).content
     assert {verdict["rrtype"]: verdict["outcome"] for verdict in confirm["verdicts"]} == {
         "DNSKEY": "applied", "NS": "applied", "CSYNC": "persisted-not-applied", "MX": "rejected"}
     assert (confirm["status"], len(confirm["applied_records"]), len(confirm["ignored_records"])) == ("PARTIAL", 3, 1)
@@ -131,8 +133,10 @@ def test_pieces_past_the_limits_are_refused(hare, size, piece_size, reason):
 def test_a_large_message_is_served_in_pieces(scene, hare):
     wordy_label = "\\200" * 63
     names = [f"ns{n}.{wordy_label}.{wordy_label}.{wordy_label}.fox.test." for n in range(32)]
-    scene.agent.config["zones"] = [{"domain": ZONE, "nameservers": names}]
+    scene.agent.config["zones"] = [{"domain": ZONE, "nameservers": []}]
     scene.agent.reload()
+    scene.combiner.client(scene.lab.key, scene.agent.address.host).update(
+        ZONE, remove=["@ NS"], add=[f"@ 5 NS {name}" for name in names])
     sync = hare.wait_for("sync", lambda each: len(records_in(each, "NS")) > 1)
     assert sync.pieces == 2
     assert {line.split()[-1] for line in records_in(sync.content, "NS")} == set(names)
@@ -264,4 +268,4 @@ def test_peer_states_through_an_outage_and_the_catch_up(scene, hare):
 
     hare.start()
     scene.wait_peer("hare", "OPERATIONAL")
-    assert records_in(hare.wait_for("sync", after=heard).content, "NS") == [f"{ZONE} 5 IN NS ns2.fox.test."]
+    hare.wait_for("sync", lambda sync: records_in(sync, "NS") == [f"{ZONE} 5 IN NS ns2.fox.test."], after=heard)

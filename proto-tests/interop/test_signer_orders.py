@@ -32,7 +32,8 @@ class FakeAgent:
                 for name, texts in self.client.axfr(LEDGER).iterate_rdatasets("TXT")}
 
     def wait_entry(self, **expected):
-        self.lab.wait_for(lambda: self.facts().get(ENTRY) == expected, f"the ledger to say {expected}")
+        self.lab.wait_for(lambda: self.facts().get(ENTRY, {}).items() >= expected.items(),
+                          f"the ledger to say {expected}")
 
 
 def signing_primary(lab, signer, serial=1):

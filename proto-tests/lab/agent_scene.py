@@ -22,7 +22,7 @@ class AgentScene:
         self.tree = Hierarchy(lab)
         #: It answers for the peers' nameservers too.
         self.nameserver = Knot(lab, "nameserver")
-        self.tree.host("fox.test.", f"ns1.fox.test. A {self.nameserver.address.host}")
+        self.tree.host("fox.test.", *(f"ns{n}.fox.test. A {self.nameserver.address.host}" for n in (1, 2)))
         self.tree.delegate(ZONE, {"ns1.fox.test.": None})
         self.resolver = self.tree.resolver()
         self.owner = Knot(lab, "owner")
@@ -43,7 +43,7 @@ class AgentScene:
 
     def add_peer(self, label: str, single_key: bool = False, signed: bool = True) -> ScriptedPeer:
         peer = self.peers[label] = ScriptedPeer(self.lab, label, single_key)
-        self.tree.host(f"{label}.test.", *peer.records(), f"ns1.{label}.test. A {self.nameserver.address.host}",
+        self.tree.host(f"{label}.test.", *peer.records(), f"*.{label}.test. A {self.nameserver.address.host}",
                        signed=signed)
         return peer
 

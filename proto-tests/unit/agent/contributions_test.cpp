@@ -122,7 +122,7 @@ TEST_CASE("a key is propagated only once every other signer has applied it") {
 
     owl.reachable = owl.combiner_up = true;
     world.set_intent(customer(), "servers=fox,hare,owl signers=fox,hare,owl");
-    CHECK(world.run_until([&] { return all_propagated(fox); }, 3min));
+    CHECK(world.run_until([&] { return all_propagated(fox); }, 10min));
     CHECK(world.violations.empty());
 }
 

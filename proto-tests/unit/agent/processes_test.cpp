@@ -39,10 +39,11 @@ TEST_CASE("notes that cannot be read make the waits start over") {
 
 TEST_CASE("a zone at rest is surveyed once in an idle interval, and writes nothing") {
     Pair pair;
+    pair.world.run_for(1h);
     REQUIRE(report_of(pair.fox).steps.empty());
     pair.fox.surveys = pair.fox.guides = 0;
-    pair.world.run_for(3h);
-    CHECK(pair.fox.surveys == 3);
+    pair.world.run_for(2h);
+    CHECK(pair.fox.surveys == 2);
     CHECK(pair.fox.guides == 0);
 }
 

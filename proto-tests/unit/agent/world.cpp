@@ -122,7 +122,8 @@ void World::start_all() {
 
 void World::add_key(Site& site, const Name& zone, ledger::KeyRole role) {
     Bytes dnskey{1, role == ledger::KeyRole::zsk ? uint8_t{0} : uint8_t{1}, 3, 13};
-    put_u32(dnskey, ++keys_made_);
+    // The SEP flag adds one to a key tag, and no two are to be the same.
+    put_u32(dnskey, 2 * ++keys_made_);
     dnskey.resize(68);
     site.signer[zone].keys.push_back({fmt::format("k{}", keys_made_), dnskey, ttl, role});
     site.signer[zone].keys.back().spreads = {ledger::Spread::introducing};

@@ -23,12 +23,6 @@ CombinerEntry sample_entry(const Name& origin) {
     entry.contributions[fox] = {{17, must(parse_records("@ 5 NS a.ns\na.ns 5 A 192.0.2.1", origin))},
                                 true,
                                 {{RRType::NS, {}}, {RRType::MX, {Outcome::rejected, "no"}}}};
-    entry.epoch = 3;
-    entry.largest_ttl = {5s, 60s, from_unix_seconds(1'800'000'000)};
-    entry.owner_nameservers = {{name("ns.other.test"), {}},
-                               {must(origin.child("ns")), {must(Address::parse("::1", 0))}}};
-    entry.owner_ns_ttl = 7;
-    entry.guidance = {3, 9, {{fox, {.signer = true}}}, {name("ns1.fox.test")}, true, true, {{"a", "b"}}};
     entry.contributions[name("sub.agent.fox.test")] = {{3}};
     return entry;
 }
@@ -47,11 +41,27 @@ agent.fox.test._from.z.test.combiner.invalid. 0 IN TXT "version" "17"
 a.ns._at.agent.fox.test._from.z.test.combiner.invalid. 5 IN A 192.0.2.1
 sub.agent.fox.test._from.z.test.combiner.invalid. 0 IN TXT "state" "pending"
 sub.agent.fox.test._from.z.test.combiner.invalid. 0 IN TXT "version" "3"
+_zone.z.test.combiner.invalid. 0 IN TXT "epoch" "0"
 _zone.z.test.combiner.invalid. 0 IN TXT "intent" "present"
 _zone.z.test.combiner.invalid. 0 IN TXT "problem" "two HSYNCPARAM records"
 _zone.z.test.combiner.invalid. 0 IN TXT "in-force" "agent.fox.test." "signer"
+_zone.z.test.combiner.invalid. 0 IN TXT "largest-ttl" "0" "0" "0"
 _zone.z.test.combiner.invalid. 5 IN TYPE65285 \# 1 01
 )");
+}
+
+TEST_CASE("what the processes need of the combiner's ledger is read as it was written") {
+    const Name origin = name("z.test");
+    const Name fox = name("agent.fox.test");
+    CombinerEntry entry = sample_entry(origin);
+    entry.epoch = 3;
+    entry.largest_ttl = {5s, 60s, from_unix_seconds(1'800'000'000)};
+    entry.owner_nameservers = {{name("ns.other.test"), {}},
+                               {must(origin.child("ns")), {must(Address::parse("::1", 0))}}};
+    entry.owner_ns_ttl = 7;
+    entry.guidance = {3, 9, {{fox, {.signer = true}}}, {name("ns1.fox.test")}, true, true, {{"a", "b"}}};
+    const Zone all = ledger_with(combiner_origin(), must(to_records(origin, entry)));
+    CHECK(must(must(read_combiner_entry(all, origin))) == entry);
 }
 
 TEST_CASE("entries of nested zones and of the root stay apart in a ledger") {

@@ -117,7 +117,8 @@ TEST_CASE("supply: only a signed copy with a later serial is relayed, and only o
     CHECK(source_state(supplies) == state);
     CHECK(choose_supplier(supplies) == (fit ? Supplier::source : Supplier::former_source));
     supplies.in_use = Supplier::feed;
-    CHECK(choose_supplier(supplies) == (fit ? Supplier::source : Supplier::feed));
+    // What we have signed ourselves is never taken back from a peer.
+    CHECK(choose_supplier(supplies) == (fit && copy.serial() > 10 ? Supplier::source : Supplier::feed));
     supplies.in_use = Supplier::source;
     CHECK(source_state(supplies) == (fit ? SourceState::flowing : state));
     supplies.use = SourceUse::standby;
