@@ -174,7 +174,9 @@ private:
             // The CDS has the DNSKEY's TTL, and is data too.
             const Seconds ttl = std::max({data_ttl, sample.ns_ttl, sample.dnskey_ttl});
             caches_.data.see(sample.data_signers, std::min(ttl, sample.longest_data_ttl), sample.host);
-            if (sample.asked_ds) caches_.ds.see(*sample.asked_ds, ds_ttl, sample.host);
+            // With no signer in force, it is a dead one's, which nobody can take back.
+            if (sample.asked_ds && !zone_.signers().empty())
+                caches_.ds.see(*sample.asked_ds, ds_ttl, sample.host);
         }
         // What we hold to be right, any leader may have asked for.
         if (zone_.goal.keys)

@@ -11,6 +11,8 @@ struct Wishes {
     std::set<Bytes> wanted;
     /// Still published, but on their way out.
     std::set<Bytes> retiring;
+    /// Those of `wanted` whose provider has named them, as it does once their predecessors retire.
+    std::set<Bytes> named;
 };
 
 /// A provider that contributes no DS wants one for each of its entry points.
@@ -26,6 +28,7 @@ Wishes wishes_of(const View& view) {
                 wishes.wanted.insert(key);
             else if (view.zone.roles_of(origin).signer)
                 wishes.retiring.insert(key);
+            if (ds_covers(ds_set, view.zone.name, key)) wishes.named.insert(key);
         }
     }
     std::erase_if(wishes.retiring, [&](const Bytes& key) { return wishes.wanted.contains(key); });
@@ -172,10 +175,15 @@ private:
         const Wishes wishes = wishes_of(view_);
         const View known = view_.as_known();
         std::set<Bytes> keys = keys_at_parent(view_, held_.ds, wishes);
+        const std::set<uint8_t> algorithms = algorithms_of({keys.begin(), keys.end()});
         std::erase_if(keys, [&](const Bytes& key) { return wishes.retiring.contains(key); });
         Hold pending;
         for (const Bytes& key : wishes.wanted) {
             if (keys.contains(key)) continue;
+            // By an outdated contribution, the algorithm that the parent has just given up would look new.
+            if (!algorithms.empty() && !algorithms.contains(dnskey_algorithm(key)) &&
+                !wishes.named.contains(key))
+                continue;
             Hold hold = view_.caches.key_sets.list.empty() ? view_.complete() : known.has_key_everywhere(key);
             if (!hold)
                 keys.insert(key);

@@ -51,6 +51,10 @@ void announce_configured(const View& view, const HostAddresses& configured, Host
 
 /// A nameserver that the configuration has lost goes once another of ours has taken its place.
 void retire_unconfigured(const View& view, const HostAddresses& configured, HostAddresses& announced) {
+    if (view.caches.parent_answered)
+        std::erase_if(announced, [&](const auto& host) {
+            return !configured.contains(host.first) && !view.caches.is_live(host.first);
+        });
     const auto is_listed_everywhere = [&](const auto& host) {
         return announced.contains(host.first) &&
                (view.intent.nsmgmt == Manager::owner ||

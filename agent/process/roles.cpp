@@ -79,8 +79,12 @@ void enlist_leavers(const View& view, Plan& plan) {
 Hold may_unsign(const View& view) {
     if (view.is_insecure() || !view.has(Gate::insecure)) return std::nullopt;
     const auto is_empty = [](const std::set<Bytes>& ds_set) { return ds_set.empty(); };
-    if (Hold hold = view.every(view.caches.ds, is_empty, [] { return "the DS to be removed"; })) return hold;
-    // With no signer left in force, an operator has released one that cannot pass the intent on any more.
+    // With no signer left in force, an operator may have released a dead one. Its last copy, which is all
+    // that is served, then names silent nameservers and has the old intent. So only the parent counts.
+    const bool is_orphaned =
+        view.zone.signers().empty() && view.caches.parent_answered && view.caches.ds.unseen_until == Time();
+    const View judge = is_orphaned ? view.as_known() : view;
+    if (Hold hold = judge.every(view.caches.ds, is_empty, [] { return "the DS to be removed"; })) return hold;
     if (Hold hold = view.zone.signers().empty() ? Hold() : view.agreed()) return hold;
     return view.fresh();
 }

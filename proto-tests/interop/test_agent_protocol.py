@@ -218,10 +218,11 @@ def test_nothing_acknowledged_is_lost_when_the_agent_is_killed(scene, hare):
     sync = hare.sync(ZONE, *HARE_KEYS, "NS killed.hare.test.")
     assert hare.send(sync).status == "ok"
     scene.agent.kill()
-    scene.signer.wait_values(ZONE, "NS", ["ns1.fox.test.", "killed.hare.test."])
+    assert "NS killed.hare.test." in scene.ledger(scene.combiner)
 
     mark = len(hare.heard)
     scene.agent.start()
+    scene.signer.wait_values(ZONE, "NS", ["ns1.fox.test.", "killed.hare.test."])
     assert hare.wait_for("sync", after=mark).content["version"] == version
     hare.wait_for("rfi", after=mark)
     again = hare.sync(ZONE, *HARE_KEYS, "NS killed.hare.test.", version=sync["version"])
