@@ -77,6 +77,15 @@ Hold has_spread(const View& view, const InventoryKey& key, KeyPart part) {
         [&] { return fmt::format("a DS for key {}", tag.number); });
 }
 
+/// A peer that still contributes a key of the algorithm may publish it at any moment.
+Hold peers_gave_up(const View& view, uint8_t algorithm) {
+    Wait wait{fmt::format("the other signers to give up {}", algorithms_text({algorithm}))};
+    for (const Name& signer : view.zone.signers())
+        if (signer != view.us && algorithms_of(view.keys_of(signer)).contains(algorithm))
+            wait.whom.push_back(signer);
+    return wait.whom.empty() ? Hold() : wait;
+}
+
 /// Whether it has left them. With our last key of an algorithm, the whole group must have given that up.
 Hold has_left(const View& view, const Inventory& keys, const InventoryKey& key, KeyPart part) {
     const KeyMark mark = mark_of(key.dnskey);
@@ -91,6 +100,8 @@ Hold has_left(const View& view, const Inventory& keys, const InventoryKey& key, 
         };
     };
     if (part == KeyPart::dnskey) {
+        if (Hold hold = is_last && view.has(Gate::algorithm_gone) ? peers_gave_up(view, algorithm) : Hold())
+            return hold;
         const auto lacks_it = [&](const KeySet& set) {
             return is_last ? !set.has_algorithm(algorithm) : !set.keys.contains(mark);
         };

@@ -152,8 +152,13 @@ std::vector<KeyRequest> keys_to_make(const KeyRing& ring, const KeyRules& rules,
 }
 
 void add_key(KeyRing& ring, Key key) {
-    for (Key& other : ring.keys)
-        if (share_a_duty(key, other) || other.algorithm() != key.algorithm()) other.wanted = false;
+    for (Key& other : ring.keys) {
+        if (!share_a_duty(key, other) && other.algorithm() == key.algorithm()) continue;
+        // Seeing its signatures, other providers may have published its algorithm although we have not.
+        if (other.wanted && other.signatures.present() && other.published.hidden())
+            other.published = {Spread::withdrawing};
+        other.wanted = false;
+    }
     ring.keys.push_back(std::move(key));
 }
 
