@@ -13,6 +13,23 @@ Wait wait_for_answer(const Silence& silence) {
     return {fmt::format("an answer from {}{} ({})", silence.server, at, silence.problem), {silence.server}};
 }
 
+/// A signed copy from an earlier intent without signers, whose signer may have stopped. No DS is cached, and
+/// none can be asked for while it is served, since a first DS needs agreement on an intent with signers.
+bool is_left_over(const View& view, const Sample& sample) {
+    const Caches& caches = view.caches;
+    if (sample.intent == view.our_intent || !caches.missed.empty() || caches.ds.unseen_until != Time() ||
+        caches.began <
+            sample.steady_since + view.policy.watching.margin + view.policy.watching.request_delay() ||
+        !caches.ds.all([](const std::set<Bytes>& set) { return set.empty(); }))
+        return false;
+    return std::ranges::any_of(view.zone.servers, [&](const ChildServer& server) {
+        if (server.nameserver != sample.host || server.address != sample.address || !server.records)
+            return false;
+        const auto intent = read_intent(*server.records, view.policy.types);
+        return intent && intent->has_value() && !intent->value().has_signers();
+    });
+}
+
 Newcomer newcomer_of(const Sample& sample) {
     Newcomer newcomer;
     for (const Bytes& dnskey : sample.dnskeys) {
@@ -159,7 +176,7 @@ bool View::is_insecure() const {
     bool any_answers = false;
     for (const Sample& sample : caches.samples) {
         if (!caches.is_live(sample.host)) continue;
-        if (sample.data_signers.empty()) return true;
+        if (sample.data_signers.empty() || is_left_over(*this, sample)) return true;
         any_answers = true;
     }
     // They are all dead, and were unsigned to the last.

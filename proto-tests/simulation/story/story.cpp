@@ -110,6 +110,7 @@ private:
     }
 
     void edit(Plan next) {
+        if (world_.setting.sticky_referrals) world_.parent.stall_until(world_.now() + longest_ttl() * 4);
         for (Plan::Part& part : next.parts)
             if (part.upstream && world_.sites[*part.upstream].is_dead) part.upstream.reset();
         for (size_t provider = 0; provider < most_providers; ++provider) {

@@ -41,6 +41,7 @@ Parent::Parent(World& world) : world_(world) {
         server.far_node = world.oracle.add_parent_server(server.name.text() + " (far node)");
     }
     accepted_.ns_ttl = world.setting.draw_ttl(world.dice);
+    if (world.setting.sticky_referrals) accepted_.ns_ttl = world.setting.longest_ttl;
     accepted_.ds_ttl = world.setting.draw_ttl(world.dice);
 }
 

@@ -7,7 +7,7 @@ Name name_of(std::string_view text) {
 }
 
 Scene::Scene(uint64_t seed, Sabotage sabotage, Detail detail)
-    : zone(name_of("zone.test.")), sabotage(sabotage), dice(seed), setting(dice), reader(zone),
+    : zone(name_of("zone.test.")), sabotage(sabotage), dice(seed), setting(dice, seed), reader(zone),
       oracle(reader), detail_(detail) {}
 
 Seconds Scene::next_ttl(Seconds present) {

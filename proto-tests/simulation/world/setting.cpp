@@ -42,13 +42,19 @@ std::string_view to_text(ParentKind kind) {
     return names.at(static_cast<size_t>(kind));
 }
 
-Setting::Setting(Dice& dice)
+Setting::Setting(Dice& dice, uint64_t seed)
     : providers(dice.one_of<size_t>({2, 2, 2, 3, 3, 3, 3, 4, 4, 5})),
       longest_ttl(dice.one_of<Seconds>({1h, 1h, 1h, 1h, 2h, 2h, 6h, 6h, 24h, 48h})),
       few_long_ttls(dice.percent(40)), pace(longest_ttl / 6),
       margin(dice.one_of<Duration>({30s, 5min, longest_ttl / 2})),
       parent(dice.one_of({ParentKind::receiver, ParentKind::scanner, ParentKind::registrar})),
-      parent_delay(dice.one_of<Duration>({1s, 5min, longest_ttl / 2, longest_ttl * 2})) {}
+      parent_delay(dice.one_of<Duration>({1s, 5min, longest_ttl / 2, longest_ttl * 2})),
+      sticky_referrals(seed % 16 == 0) {
+    if (!sticky_referrals) return;
+    // Or the margins would cover for the TTL.
+    few_long_ttls = true;
+    margin = parent_delay = 30s;
+}
 
 Seconds Setting::draw_ttl(Dice& dice) const {
     if (dice.percent(few_long_ttls ? 20 : 35)) return longest_ttl;

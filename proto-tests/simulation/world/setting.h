@@ -42,7 +42,7 @@ std::string_view to_text(ParentKind kind);
 
 /// What a seed fixes for its whole run.
 struct Setting {
-    explicit Setting(Dice& dice);
+    Setting(Dice& dice, uint64_t seed);
     /// A TTL as real zones have them, up to `longest_ttl`.
     Seconds draw_ttl(Dice& dice) const;
     std::string text() const;
@@ -58,6 +58,8 @@ struct Setting {
     ParentKind parent = ParentKind::receiver;
     /// The longest from the parent's accepting a change to its publishing it.
     Duration parent_delay{};
+    /// The parent's NS TTL is far above the zone's own, and one of its servers takes long over each edit.
+    bool sticky_referrals = false;
 };
 
 } // namespace hsync::simulation
