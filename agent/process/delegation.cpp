@@ -87,6 +87,19 @@ Hold keep_valid(const View& view, std::set<Bytes>& keys) {
     return keys.empty() ? hold : Hold();
 }
 
+/// RFC 4035 2.2. Signers that start at the same moment may start with different algorithms.
+Hold all_algorithms_sign(const View& view) {
+    if (!view.has(Gate::ds_valid)) return std::nullopt;
+    const auto is_used_throughout = [&](const KeyMark& key) {
+        return view.caches.data.all(
+            [&](const Signers& signers) { return signers.has_algorithm(key.tag.algorithm); });
+    };
+    return view.every(
+        view.caches.key_sets,
+        [&](const KeySet& set) { return std::ranges::all_of(set.keys, is_used_throughout); },
+        [] { return "all signers to have the same algorithms"; });
+}
+
 class DelegationPlanner {
 public:
     DelegationPlanner(const View& view, const ParentSurvey& parent, const Plan& last, Plan& plan)
@@ -231,6 +244,7 @@ private:
                                      [&](const Bytes& key) { return keys.contains(key); }))
                 absent.whom.push_back(provider.identity);
         if (!absent.whom.empty()) return absent;
+        if (Hold hold = all_algorithms_sign(view_.as_known())) return hold;
         if (last_.goal.keys == keys && view_.complete() && view_.caches.agreed_epoch == view_.combiner.epoch)
             return std::nullopt;
         return view_.agreed();

@@ -110,9 +110,13 @@ Hold has_left(const View& view, const Inventory& keys, const InventoryKey& key, 
                    : Hold();
     }
     if (part == KeyPart::ds) {
+        // Nobody asks for the DS of an algorithm that another signer does without.
+        const bool is_odd = is_last && view.caches.data.any_served([&](const Signers& signers) {
+            return !signers.keys.empty() && !signers.has_algorithm(algorithm);
+        });
         const auto lacks_it = [&](const std::set<Bytes>& ds_set) {
             // Until there is a first DS, a peer whose view is behind may be asking for this key's alone.
-            if (ds_set.empty()) return !view.intent.has_signers() || key.signal == Signal::rejected;
+            if (ds_set.empty()) return !view.intent.has_signers() || key.signal == Signal::rejected || is_odd;
             const auto is_alike = [&](const Bytes& ds) { return tag_of_ds(ds).algorithm == algorithm; };
             return is_last ? std::ranges::none_of(ds_set, is_alike)
                            : !ds_covers(ds_set, view.zone.name, key.dnskey);

@@ -22,6 +22,10 @@ TEST_CASE("simulation: the zone never goes bogus, and all providers reach the in
     if (HSYNC_ALL_SEEDS) CHECK(findings.gaps() == std::vector<std::string>());
 }
 
+TEST_CASE("simulation: signers that start with different algorithms get no DS until they match") {
+    CHECK(run_campaign({.first_seed = 9392, .seeds = 1}).failures.empty());
+}
+
 TEST_CASE("simulation: a campaign that misses a process says so") {
     CHECK(run_campaign({.seeds = 1}).gaps().size() > 10);
 }

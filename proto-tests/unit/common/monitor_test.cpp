@@ -53,13 +53,14 @@ TEST_CASE("monitor: the worst concern decides") {
 
 TEST_CASE_METHOD(HistoryFile, "monitor: history is bounded, and routine pushes out nothing else") {
     add(log::Level::info, "[b.] made a key");
-    REQUIRE(database->transaction([&]() -> Result<> {
+    const Result<> added = database->transaction([&]() -> Result<> {
         for (int index = 0; index < 450; ++index)
             add(log::Level::info, fmt::format("[A.] event {}", index));
         for (int index = 0; index < 450; ++index)
             add(log::Level::routine, fmt::format("[a.] serial {}", index));
         return {};
-    }));
+    });
+    REQUIRE(added);
     CHECK(read("a.").size() == 500);
     CHECK(read("a.").back().text == "serial 449");
     CHECK(read("a.", false).front().text == "event 50");
