@@ -21,7 +21,7 @@ void Inbox::take_from_dns(Envelope envelope, Answer answer) {
     const auto found = std::ranges::find_if(
         recent, [&](const auto& entry) { return entry->sent == envelope.sent && entry->id == envelope.id; });
     if (found == recent.end()) return handler_(std::move(envelope), std::move(answer));
-    const std::shared_ptr<Entry> entry = *found;
+    const std::shared_ptr<Entry> entry = std::move(*found);
     recent.erase(found);
     if (entry->ack)
         answer(*entry->ack);
