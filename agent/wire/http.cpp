@@ -129,9 +129,9 @@ Result<> HttpReader::end_head() {
 Result<> HttpReader::read_chunk_size(std::string_view line) {
     const std::string_view digits = trim(line.substr(0, line.find(';')));
     size_t size = 0;
-    const char* last = digits.data() + digits.size();
-    const auto [end, error] = std::from_chars(digits.data(), last, size, 16);
-    if (error != std::errc() || end != last) return fail("the size of an HTTP chunk is malformed");
+    const auto [end, error] = std::from_chars(digits.data(), digits.data() + digits.size(), size, 16);
+    if (error != std::errc() || end != digits.data() + digits.size())
+        return fail("the size of an HTTP chunk is malformed");
     return expect_octets(size, size == 0 ? Part::trailer : Part::chunk);
 }
 

@@ -64,8 +64,8 @@ void Overview::describe(Json& status) const {
 
 std::string Overview::text() const {
     std::vector<std::string> counts;
-    for (auto each = zones_.rbegin(); each != zones_.rend(); ++each)
-        counts.push_back(fmt::format("{} {}", each->second, to_text(each->first)));
+    for (const auto& [state, count] : zones_)
+        counts.insert(counts.begin(), fmt::format("{} {}", count, to_text(state)));
     return fmt::format("{} Zones: {}.\n", answer_for(condition()),
                        counts.empty() ? "none" : join(counts, ", "));
 }
