@@ -31,7 +31,7 @@ struct Bench {
     /// Unsigned if there is no signer.
     Zone version(const std::vector<Bytes>& keys, const std::vector<Bytes>& signers,
                  std::string_view ns = "ns.fox.") const {
-        const Zone input =
+        Zone input =
             test::zone("zone.test.", fmt::format("@ SOA a b 1 1 1 1 3600\n@ NS {}\nwww TXT x\n", ns));
         if (signers.empty()) return input;
         signer::SigningRequest request{.input = input, .apex = {.dnskeys = keys}, .now = now};

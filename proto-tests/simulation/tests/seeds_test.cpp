@@ -19,7 +19,7 @@ TEST_CASE("simulation: the zone never goes bogus, and all providers reach the in
     fmt::print("{}{} seeds\n", findings.tally_text(), findings.seeds_run);
     for (const auto& [seed, failure] : findings.failures)
         FAIL_CHECK("'simulate --replay " << seed << "' fails " << failure.message);
-    if (HSYNC_ALL_SEEDS) CHECK(findings.gaps() == std::vector<std::string>());
+    if (HSYNC_ALL_SEEDS) CHECK_THAT(findings.gaps(), Catch::Equals(std::vector<std::string>()));
 }
 
 TEST_CASE("simulation: signers that start with different algorithms get no DS until they match") {
