@@ -12,6 +12,7 @@ _open_labs = []
 def pytest_addoption(parser):
     parser.addoption("--all-transports", action="store_true",
                      help="run each process test over DNS, over the API, and with one provider on DNS only")
+    parser.addoption("--long", action="store_true", help="also make the runs that take many minutes")
 
 
 def pytest_generate_tests(metafunc):
@@ -71,6 +72,8 @@ def watched(watched_bed):
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
+        if item.get_closest_marker("long") and not item.config.option.long:
+            item.add_marker(pytest.mark.skip(reason="a long run: add --long"))
         if "module_lab" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group(item.path.stem))
         elif "bed_lab" in item.fixturenames:
