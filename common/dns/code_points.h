@@ -18,6 +18,7 @@ struct PrivateTypes {
 constexpr uint16_t edns_chunk = 65004;
 constexpr uint16_t edns_chunk_endpoint = 65005;
 constexpr uint16_t edns_key_state = 65002;
+constexpr uint16_t edns_input_copy = 65020;
 
 constexpr uint8_t dsync_scheme_update = 2;
 constexpr uint16_t svcb_bootstrap = 65282;

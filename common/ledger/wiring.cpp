@@ -14,7 +14,9 @@ using Verb = WiringWrite::Verb;
 
 constexpr std::array<std::string_view, 5> source_state_words{"fetching", "failing", "behind", "ready",
                                                              "flowing"};
-constexpr std::array<std::string_view, 5> verb_words{"source", "no-source", "grant", "revoke", "pass-serial"};
+constexpr std::array<std::string_view, 6> verb_words{"source", "no-source",   "grant",
+                                                     "revoke", "pass-serial", "resume"};
+constexpr std::array<std::string_view, 4> recovery_words{"none", "checking", "blocked", "proposed"};
 
 Name key_name_of(ByteView secret) {
     const Bytes digest = derive_secret(secret, "key name");
@@ -76,6 +78,27 @@ Result<WiringWrite> read_wiring_write(const Record& record, NameView ledger, con
     return write;
 }
 
+void add_recovery(std::vector<Record>& records, const Name& owner, const Recovery& recovery) {
+    if (!recovery.is_under_way()) return;
+    const std::string state(recovery_words.at(static_cast<size_t>(recovery.state)));
+    records.push_back(fact_record(owner, {"recovery", state}));
+    for (const Bytes& dnskey : recovery.dnskeys)
+        records.push_back({owner, RRType::DNSKEY, 0, dnskey});
+    for (const Name& host : recovery.nameservers)
+        records.push_back(fact_record(owner, {"proposed-ns", host.text()}));
+}
+
+Result<Recovery> read_recovery(const Node& node) {
+    Recovery recovery{.dnskeys = node.rdatas(RRType::DNSKEY)};
+    for (const Fact& fact : facts_of(node, "recovery", 2))
+        recovery.state = TRY(parse_word<Recovery::State>(fact[1], recovery_words));
+    for (const Fact& fact : facts_of(node, "proposed-ns", 2)) {
+        const Name host = TRY(Name::parse(fact[1]));
+        recovery.nameservers.insert(host);
+    }
+    return recovery;
+}
+
 } // namespace
 
 Bytes derive_secret(ByteView seed, std::string_view purpose) {
@@ -111,6 +134,7 @@ Result<std::vector<Record>> to_records(NameView zone, const Wiring& wiring, Name
     }
     for (const auto& [peer, channel] : wiring.grants)
         records.push_back(fact_record(owner, channel_fact("grant", channel)));
+    add_recovery(records, owner, wiring.recovery);
     return records;
 }
 
@@ -118,6 +142,7 @@ Result<Wiring> read_wiring(const Zone& ledger, NameView zone) {
     Wiring wiring;
     const std::vector<Node> nodes = nodes_at(ledger, zone, Marker::transfer);
     if (nodes.empty()) return wiring;
+    wiring.recovery = TRY(read_recovery(nodes.front()));
     for (const Fact& fact : facts_of(nodes.front(), "source", 1))
         wiring.source = TRY(read_channel(fact));
     for (const Fact& fact : facts_of(nodes.front(), "grant", 1)) {
@@ -139,7 +164,8 @@ void apply_write(Wiring& wiring, const WiringWrite& write) {
     case Verb::no_source: wiring = {.grants = std::move(wiring.grants)}; break;
     case Verb::grant: wiring.grants[write.channel.peer] = write.channel; break;
     case Verb::revoke: wiring.grants.erase(write.channel.peer); break;
-    case Verb::pass_serial: break;
+    case Verb::pass_serial:
+    case Verb::resume: break;
     }
 }
 

@@ -5,9 +5,10 @@
 #include "common/zone/zone.h"
 
 #include <map>
+#include <set>
 
-/// The part of both ledgers that says which peers a zone is taken from and handed to. docs/protocol.md
-/// describes the format.
+/// The part of both ledgers that says which peers a zone is taken from and handed to, and whether it is
+/// handed out at all. docs/protocol.md describes the format.
 namespace hsync::ledger {
 
 constexpr size_t transfer_secret_size = 32;
@@ -46,6 +47,26 @@ enum class SourceState : uint8_t {
 };
 std::string_view to_text(SourceState state);
 
+/// A daemon whose storage is older than what its secondaries serve hands out nothing until it has caught up.
+struct Recovery {
+    enum class State : uint8_t {
+        none,
+        /// The rest of the zone's entry may be outdated, and must not be acted on.
+        checking,
+        /// There is no version to serve yet.
+        blocked,
+        /// There is one, which waits for `resume`.
+        proposed,
+    };
+    State state = State::none;
+    /// Of the proposed version.
+    std::vector<Bytes> dnskeys;
+    std::set<Name> nameservers;
+
+    bool is_under_way() const { return state != State::none; }
+    bool operator==(const Recovery&) const = default;
+};
+
 struct Wiring {
     std::optional<Channel> source;
     SourceState state = SourceState::fetching;
@@ -55,6 +76,7 @@ struct Wiring {
     uint32_t serial_to_pass = 0;
     /// Who may transfer the zone, by peer.
     std::map<Name, Channel> grants;
+    Recovery recovery;
 
     bool operator==(const Wiring&) const = default;
 };
@@ -63,7 +85,7 @@ Result<std::vector<Record>> to_records(NameView zone, const Wiring& wiring, Name
 Result<Wiring> read_wiring(const Zone& ledger, NameView zone);
 
 struct WiringWrite {
-    enum class Verb : uint8_t { source, no_source, grant, revoke, pass_serial };
+    enum class Verb : uint8_t { source, no_source, grant, revoke, pass_serial, resume };
     Name zone;
     Verb verb = Verb::no_source;
     /// For `source` and `grant`; its peer alone for `revoke`.

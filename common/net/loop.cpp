@@ -97,7 +97,7 @@ void Timer::start(Duration delay, Task task) {
 }
 
 void Timer::start_at(Time when, Task task) {
-    // libuv's clock is monotonic, so look at the wall clock again every so often.
+    // libuv's clock stands still during a suspend, so look at ours again every so often.
     constexpr Duration longest_wait = 1min;
     const Time present = now();
     start(when > present ? std::min(when - present, longest_wait) : 0ms,

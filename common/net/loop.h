@@ -40,7 +40,7 @@ public:
     ~Timer();
 
     void start(Duration delay, Task task);
-    /// Follows the wall clock, also if that jumps.
+    /// Goes by `now`, which counts the time for which the machine is suspended.
     void start_at(Time when, Task task);
     void cancel();
     bool running() const;

@@ -31,8 +31,7 @@ struct Pipe::Built {
 
         const std::optional<Zone>& served = versions.previous_output;
         const uint32_t serial = product.output.serial();
-        if (served && !serial_after(serial, served->serial()) &&
-            (serial != served->serial() || !same_but_for_serial(*served, product.output)))
+        if (served && !serial_after(serial, served->serial()) && !same_version(product.output, served))
             return fail("its serial cannot be changed here, and must first move past {}, which we have "
                         "already served",
                         served->serial());

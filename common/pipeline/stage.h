@@ -47,6 +47,13 @@ public:
     /// What the job is doing, for an operator who waits.
     virtual std::string activity() const { return "making the next version"; }
 
+    /// Whether a secondary that serves this apex has had a version that is later than `stored`.
+    virtual bool is_outdated(const Zone& stored, const Zone& witness) const {
+        return serial_after(witness.serial(), stored.serial());
+    }
+    /// Whether a recovery has to wait for the agent's word, once there is a version to serve.
+    virtual bool recovers_with_agent(const Zone& /*witness*/) const { return false; }
+
     /// The stage calls Pipe::rebuild when this changes.
     virtual SourceUse source_use() const { return SourceUse::data; }
     /// A peer needs an output with a serial past this one.

@@ -4,9 +4,7 @@ namespace hsync {
 namespace {
 
 bool can_follow(const Zone& copy, const Zone* output) {
-    return output == nullptr || serial_after(copy.serial(), output->serial()) ||
-           (copy.serial() == output->serial() &&
-            (copy.is_copy_of(*output) || same_but_for_serial(copy, *output)));
+    return output == nullptr || serial_after(copy.serial(), output->serial()) || same_version(copy, *output);
 }
 
 bool can_relay(const Supply& supply, const Zone* output) {
@@ -53,6 +51,10 @@ Supplier choose_for_relay(const Supplies& supplies) {
 }
 
 } // namespace
+
+bool same_version(const Zone& a, const std::optional<Zone>& b) {
+    return b && (a.is_copy_of(*b) || (a.serial() == b->serial() && same_but_for_serial(a, *b)));
+}
 
 Supply Supplies::of(Supplier supplier) const {
     if (supplier == Supplier::source) return source.value_or(Supply());

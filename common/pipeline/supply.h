@@ -38,6 +38,9 @@ struct Supplies {
     Supply of(Supplier supplier) const;
 };
 
+/// The same serial and the same content.
+bool same_version(const Zone& a, const std::optional<Zone>& b);
+
 /// Nothing if no output may be made now.
 std::optional<Supplier> choose_supplier(const Supplies& supplies);
 /// There must be a source.

@@ -55,7 +55,7 @@ Result<> save(Database& database, const ledger::WiringWrite& write) {
     if (write.verb == Verb::revoke)
         return database.run("DELETE FROM channels WHERE zone = ? AND kind = 'grant' AND peer = ?",
                             {write.zone, write.channel.peer});
-    if (write.verb == Verb::pass_serial) return {};
+    if (write.verb == Verb::pass_serial || write.verb == Verb::resume) return {};
     TRY(database.run("DELETE FROM channels WHERE zone = ? AND kind = 'source'", {write.zone}));
     return write.verb == Verb::source ? save_channel(database, write, "source") : Result<>();
 }

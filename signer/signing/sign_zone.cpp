@@ -39,14 +39,6 @@ SigningRecipe recipe_of(const ZonePlan& plan) {
     return recipe;
 }
 
-bool same_version(const Zone& a, const Zone& b) {
-    bool same = true;
-    const auto differ = [&](const Node& /*before*/, const Node& /*after*/) { same = false; };
-    NodeTree::compare(a.nodes, b.nodes, differ);
-    NodeTree::compare(a.nsec3, b.nsec3, differ);
-    return same;
-}
-
 /// One call of sign_zone.
 class Signing {
 public:
@@ -68,7 +60,7 @@ public:
         const std::optional<Agenda> agenda = make_agenda();
         Zone zone = TRY(agenda ? sign_changes(plan_, source_, previous_, *agenda)
                                : sign_whole_zone(plan_, source_, previous_));
-        if (keeps_serial && same_version(previous_, zone)) return outcome(previous_, 0);
+        if (keeps_serial && same_but_for_serial(previous_, zone)) return outcome(previous_, 0);
 
         if (keeps_serial)
             TRY(replace_at_apex(zone, RRType::SOA, with_serial(zone.soa_record().rdata, serial)));

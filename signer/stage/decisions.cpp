@@ -78,10 +78,6 @@ Mode present_mode(const KeyRing& ring, const Decision& decision, bool lacks_keys
     return decision.mode == Mode::relaying ? Mode::relaying : Mode::holding;
 }
 
-bool same_version(const Zone& a, const std::optional<Zone>& b) {
-    return b && (a.is_copy_of(*b) || (a.serial() == b->serial() && same_but_for_serial(a, *b)));
-}
-
 Served served_signed(KeyRing ring, const Versions& versions, const Zone& output, Seconds max_ttl,
                      bool first) {
     const Node apex = output.apex();

@@ -33,7 +33,6 @@ Assessment assess(const ZoneState& state, const Versions& versions, const Setup&
 KeyRules rules_for(const Policy& policy, bool shared, std::optional<Order> order);
 /// What the ledger and the status show.
 Mode present_mode(const KeyRing& ring, const Decision& decision, bool lacks_keys);
-bool same_version(const Zone& a, const std::optional<Zone>& b);
 
 /// What a version that has gone out was made from.
 struct Served {
