@@ -35,13 +35,9 @@ void Chain::write(const Leg& leg, std::vector<ledger::WiringWrite> writes, Turn&
 
 void Chain::on_wired(const Wired& wired, Turn& turn) {
     Lane& ours = lane(wired.copy);
-    // Even a success is repeated, in case the ledger never comes to show it.
-    ours.pacer.back_off(turn);
-    const std::string problem = wired.result ? "" : wired.result.error().message;
-    if (!wired.result && problem != ours.problem)
+    if (ours.pacer.fails_anew(wired.result, turn))
         turn.note(log::Level::warning, "[{}] cannot set up the transfers of {}: {}", wired.zone,
-                  describe(wired.copy), problem);
-    ours.problem = problem;
+                  describe(wired.copy), ours.pacer.problem());
 }
 
 bool Chain::send_message(const ZoneFacts& zone, const Name& peer, Turn& turn) {
@@ -70,7 +66,8 @@ Ack Chain::on_request(const ZoneFacts& zone, const Envelope& envelope, Turn& tur
     if (request.kind == TransferRequest::Kind::downstream)
         return ours.uplink.on_downstream(*leg, envelope.from, request, turn);
     Ack ack = ours.downlinks.on_upstream(*leg, envelope.from, request, turn);
-    if (ack.status == Ack::Status::ok && !request.is_release() && request.pass_serial)
+    if (ack.status == Ack::Status::ok && !request.is_release() && request.pass_serial &&
+        may_move_serial(zone, envelope.from))
         move_serial(*leg, *request.pass_serial);
     return ack;
 }
@@ -95,8 +92,9 @@ std::vector<std::string> Chain::waits(const ZoneFacts& zone) const {
     std::vector<std::string> waits;
     for (const Copy copy : all_copies) {
         const Lane& ours = lanes_.at(static_cast<size_t>(copy));
-        if (!ours.problem.empty() && !ours.written.empty())
-            waits.push_back(fmt::format("the transfers wait for our {} ({})", daemon_of(copy), ours.problem));
+        if (!ours.pacer.problem().empty() && !ours.written.empty())
+            waits.push_back(
+                fmt::format("the transfers wait for our {} ({})", daemon_of(copy), ours.pacer.problem()));
         if (const auto leg = leg_of(zone, copy)) waits.push_back(ours.uplink.wait(*leg));
     }
     std::erase(waits, "");

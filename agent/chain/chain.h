@@ -30,8 +30,7 @@ private:
         std::map<std::pair<Name, TransferRequest::Kind>, Stamp> last_heard;
         /// The last writes that were sent.
         std::vector<ledger::WiringWrite> written;
-        Pacer pacer;
-        std::string problem;
+        Repeater pacer;
     };
 
     Lane& lane(Copy copy) { return lanes_.at(static_cast<size_t>(copy)); }

@@ -105,6 +105,8 @@ Ack Downlinks::on_upstream(const Leg& leg, const Name& peer, const TransferReque
         Result<> allowed = renews ? Result<>() : check_taker(leg, peer, us);
         if (allowed) allowed = check_addresses(request.end.addresses, ours.addresses);
         if (!allowed) return {Ack::Status::rejected, allowed.error().message};
+        if (!renews && leg.copy == Copy::signed_zone && !leg.zone.copy_problem.empty())
+            return {Ack::Status::failed, "we wait for " + leg.zone.copy_problem};
         grant = ledger::make_channel(peer, request.end.addresses, ours.secret);
     }
     Taker& taker = takers_[peer];

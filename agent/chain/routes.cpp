@@ -86,6 +86,15 @@ Result<> check_taker(const Leg& leg, const Name& peer, const Name& us) {
     return fail("the HSYNC record of {} does not name us as its Upstream", peer);
 }
 
+bool may_move_serial(const ZoneFacts& zone, const Name& peer) {
+    const Roles roles = zone.roles_of(peer);
+    const auto takes_from_it = [&](const Provider& other) {
+        return upstream_of(zone, other.identity) == peer;
+    };
+    return roles.server || roles.signer || zone.serves(peer) ||
+           (zone.intent && std::ranges::any_of(zone.intent->providers, takes_from_it));
+}
+
 Result<> check_addresses(const std::vector<Address>& theirs, const std::vector<Address>& ours) {
     if (theirs.empty() || theirs.size() > ledger::most_channel_addresses)
         return fail("there must be 1 to {} addresses", ledger::most_channel_addresses);

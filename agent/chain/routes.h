@@ -29,4 +29,7 @@ Result<> check_taker(const Leg& leg, const Name& peer, const Name& us);
 /// Whether a peer's addresses are ones that our daemon should call, and take calls from.
 Result<> check_addresses(const std::vector<Address>& theirs, const std::vector<Address>& ours);
 
+/// Large moves in a row would freeze our secondaries, so this is not for an auditor or a staged provider.
+bool may_move_serial(const ZoneFacts& zone, const Name& peer);
+
 } // namespace hsync::agent

@@ -128,20 +128,18 @@ void Uplink::on_answer(const Name& peer, const TransferRequest& request, const R
     const auto found = suppliers_.find(peer);
     if (found == suppliers_.end()) return;
     Supplier& supplier = found->second;
-    // Even a success is repeated, more and more slowly, until the copy is here.
-    supplier.pacer.back_off(turn);
     Result<> result = success_of(ack);
     if (request.is_release()) {
+        supplier.pacer.back_off(turn);
         supplier.told.clear();
         if (ack && ack->status != Ack::Status::failed) supplier.has_grant = false;
         return;
     }
     if (result) result = take_offer(peer, ack->end, request.end.addresses);
     if (result && passed_on_ == request.pass_serial) passed_on_.reset();
-    const std::string problem = result ? "" : result.error().message;
-    if (!result && problem != supplier.problem)
-        turn.note(log::Level::warning, "[{}] RFI UPSTREAM to {} failed: {}", request.zone, peer, problem);
-    supplier.problem = problem;
+    if (supplier.pacer.fails_anew(result, turn))
+        turn.note(log::Level::warning, "[{}] RFI UPSTREAM to {} failed: {}", request.zone, peer,
+                  supplier.pacer.problem());
 }
 
 Ack Uplink::on_downstream(const Leg& leg, const Name& peer, const TransferRequest& request,
@@ -158,7 +156,7 @@ Ack Uplink::on_downstream(const Leg& leg, const Name& peer, const TransferReques
 std::string Uplink::wait(const Leg& leg) const {
     if (!target_ || delivers(leg, *target_)) return "";
     const auto supplier = suppliers_.find(*target_);
-    std::string why = supplier != suppliers_.end() ? supplier->second.problem : "";
+    std::string why = supplier != suppliers_.end() ? supplier->second.pacer.problem() : "";
     if (why.empty() && !is_source(leg, *target_)) why = "RFI UPSTREAM has had no answer yet";
     if (why.empty() && leg.wiring.state == SourceState::behind)
         why = fmt::format("its serial must first pass {}", leg.wiring.serial_to_pass);

@@ -24,12 +24,11 @@ public:
 
 private:
     struct Supplier {
-        Pacer pacer;
+        Repeater pacer;
         Time shunned_until;
         /// Our addresses, as it knows them.
         std::vector<Address> told;
         bool has_grant = false;
-        std::string problem;
     };
 
     std::optional<Name> pick(const Leg& leg, const std::vector<Name>& sources, Turn& turn);

@@ -50,7 +50,7 @@ void Contributor::review(const ZoneFacts& zone, const Process& process, const Co
     up_to_date_ = is_stored(held, wanted);
     if (up_to_date_) return;
     waits_.push_back("our contribution waits for our combiner" +
-                     (problem_.empty() ? "" : " (" + problem_ + ")"));
+                     (pacer_.problem().empty() ? "" : " (" + pacer_.problem() + ")"));
     if (!pacer_.ready(turn)) return;
 
     const auto clock = static_cast<uint64_t>(turn.now.time_since_epoch().count());
@@ -60,12 +60,8 @@ void Contributor::review(const ZoneFacts& zone, const Process& process, const Co
 }
 
 void Contributor::on_stored(const Result<>& result, Turn& turn, const Name& zone) {
-    // Even a success is repeated, in case the ledger never comes to show it.
-    pacer_.back_off(turn);
-    const std::string problem = result ? "" : result.error().message;
-    if (!result && problem != problem_)
-        turn.note(log::Level::warning, "[{}] cannot store our contribution: {}", zone, problem);
-    problem_ = problem;
+    if (pacer_.fails_anew(result, turn))
+        turn.note(log::Level::warning, "[{}] cannot store our contribution: {}", zone, pacer_.problem());
 }
 
 void Contributor::outdo(uint64_t version) {

@@ -23,11 +23,10 @@ public:
 private:
     bool is_stored(const Contribution& held, const std::vector<Record>& wanted) const;
 
-    Pacer pacer_;
+    Repeater pacer_;
     Contribution written_;
     uint64_t least_version_ = 1;
     bool up_to_date_ = false;
-    std::string problem_;
     std::vector<std::string> waits_;
 };
 

@@ -67,12 +67,9 @@ void SharedZone::on_stored(const Stored& stored, Turn& turn) {
 }
 
 void SharedZone::on_instructed(const Result<>& result, Turn& turn) {
-    // Even a success is repeated, in case the ledger never comes to show it.
-    signer_pacer_.back_off(turn);
-    const std::string problem = result ? "" : result.error().message;
-    if (!result && problem != signer_problem_)
-        turn.note(log::Level::warning, "[{}] cannot write to our signer: {}", facts_.name, problem);
-    signer_problem_ = problem;
+    if (signer_pacer_.fails_anew(result, turn))
+        turn.note(log::Level::warning, "[{}] cannot write to our signer: {}", facts_.name,
+                  signer_pacer_.problem());
 }
 
 std::optional<Ack> SharedZone::on_request(const Received& received, Turn& turn) {

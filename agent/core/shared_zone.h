@@ -89,8 +89,7 @@ private:
     Courier courier_;
     /// The last writes that were sent.
     std::vector<ledger::SignerWrite> instructed_;
-    Pacer signer_pacer_;
-    std::string signer_problem_;
+    Repeater signer_pacer_;
 };
 
 } // namespace hsync::agent

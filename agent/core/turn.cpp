@@ -28,4 +28,10 @@ void Pacer::back_off(Time now, Duration first, Duration longest) {
     ++failures_;
 }
 
+bool Repeater::fails_anew(const Result<>& result, const Turn& turn) {
+    back_off(turn);
+    const std::string earlier = std::exchange(problem_, result ? "" : result.error().message);
+    return !result && problem_ != earlier;
+}
+
 } // namespace hsync::agent

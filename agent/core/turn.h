@@ -69,4 +69,17 @@ private:
     Time not_before_;
 };
 
+/// Paces a request whose effect we wait to see. Even a success is repeated, in case that never shows.
+class Repeater : public Pacer {
+public:
+    /// Ends an attempt. True if it failed for another reason than the last, which is worth a log line.
+    bool fails_anew(const Result<>& result, const Turn& turn);
+    /// Why the last attempt failed; empty if it did not.
+    const std::string& problem() const { return problem_; }
+    void forget_problem() { problem_.clear(); }
+
+private:
+    std::string problem_;
+};
+
 } // namespace hsync::agent

@@ -22,6 +22,8 @@ struct ZoneFacts {
     /// Each has SOA, NS and DNSKEY, and under parentsync=agent also CDS, CDNSKEY, CSYNC and KEY.
     std::vector<ChildServer> servers;
     DelegationGoal goal;
+    /// Why no peer may start to relay our signed copy; empty if they may.
+    std::string copy_problem;
 
     /// The roles in force.
     Roles roles_of(const Name& identity) const;

@@ -33,8 +33,8 @@ std::set<RRType> contributed_types(const ledger::ContributionEntry* entry) {
 ZoneReport SharedZone::report(const Name& us) const {
     ZoneReport report{facts_, is_member_};
     if (!facts_.signer) report.waits.emplace_back("the zone waits for our signer to list it");
-    if (!signer_problem_.empty() && !signer_writes().empty())
-        report.waits.push_back(fmt::format("our orders wait for our signer ({})", signer_problem_));
+    if (!signer_pacer_.problem().empty() && !signer_writes().empty())
+        report.waits.push_back(fmt::format("our orders wait for our signer ({})", signer_pacer_.problem()));
     if (!is_member_) return report;
     report.parent = courier_.report(facts_);
     std::ranges::copy(contributor_.waits(), std::back_inserter(report.waits));

@@ -136,7 +136,10 @@ private:
         for (const Trace<Host>& trace : hosts.list) {
             const Name& name = trace.value.name;
             if (std::ranges::count(caches_.missed, name, &Silence::server) > 0) continue;
-            const auto silence = std::ranges::find(caches_.silent, name, &Silence::server);
+            // After a change of address, the old one must not stand in the way of its own ageing.
+            const auto silence = std::ranges::find_if(caches_.silent, [&](const Silence& each) {
+                return trace.value.is_at(each.server, each.address);
+            });
             if (silence != caches_.silent.end()) {
                 if (has(Gate::all_answer)) caches_.missed.push_back(*silence);
             } else if (std::ranges::count(caches_.samples, name, &Sample::host) == 0) {
@@ -220,11 +223,13 @@ private:
             return sample.intent != ours && caches_.is_live(sample.host);
         };
         if (std::ranges::any_of(caches_.samples, dissents)) {
-            caches_.agreed_epoch.reset();
+            if (caches_.agreed_epoch)
+                caches_.overtaken_epoch = std::exchange(caches_.agreed_epoch, std::nullopt);
             return false;
         }
-        return complete &&
-               std::exchange(caches_.agreed_epoch, zone_.combiner->epoch) != zone_.combiner->epoch;
+        if (!complete) return false;
+        caches_.overtaken_epoch.reset();
+        return std::exchange(caches_.agreed_epoch, zone_.combiner->epoch) != zone_.combiner->epoch;
     }
 
     /// Until now, others may have done things that no survey saw: under another intent, or while we did not
@@ -261,6 +266,17 @@ bool Caches::is_live(const Name& host) const {
 
 bool Caches::is_named(const Name& host) const {
     return named.any_served([&](const Host& each) { return each.name == host; });
+}
+
+bool Caches::has_no_ds() const {
+    return ds.all([](const std::set<Bytes>& set) { return set.empty(); });
+}
+
+bool Caches::has_live_like(const Sample& sample) const {
+    return std::ranges::any_of(samples, [&](const Sample& other) {
+        return is_live(other.host) && other.key_set == sample.key_set &&
+               other.data_signers == sample.data_signers;
+    });
 }
 
 HostAddresses Caches::live_hosts() const {

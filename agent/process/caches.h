@@ -12,6 +12,11 @@ struct Host {
     Name name;
     std::set<Address> addresses;
 
+    /// An address that is not known, here or there, matches any.
+    bool is_at(const Name& server, const Address& address) const {
+        return server == name &&
+               (addresses.empty() || address == Address() || addresses.contains(address.with_port(0)));
+    }
     bool operator==(const Host&) const = default;
 };
 
@@ -47,6 +52,8 @@ struct Caches {
 
     /// The epoch of the intent that all live nameservers were last seen to serve.
     std::optional<uint64_t> agreed_epoch;
+    /// That of one which they all did serve, before some came to serve another.
+    std::optional<uint64_t> overtaken_epoch;
     /// The end of the last round that the parent and every live nameserver answered.
     std::optional<Time> complete_at;
 
@@ -65,6 +72,10 @@ struct Caches {
     bool is_live(const Name& host) const;
     /// An apex NS RRset names it now.
     bool is_named(const Name& host) const;
+    /// None that we know of is cached, or has been asked for.
+    bool has_no_ds() const;
+    /// A live nameserver answered with the same keys and signers.
+    bool has_live_like(const Sample& sample) const;
     HostAddresses live_hosts() const;
     /// A pause between complete rounds that is long enough for a whole process to pass unseen.
     Duration longest_pause(const Watching& watching) const;

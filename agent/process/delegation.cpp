@@ -74,9 +74,7 @@ Hold validates(const View& view, const std::set<KeyMark>& entries, uint8_t algor
 
 /// Takes out each algorithm that the group does not use throughout. It is held up if that leaves nothing.
 Hold keep_valid(const View& view, std::set<Bytes>& keys) {
-    std::set<KeyMark> entries;
-    for (const Bytes& key : keys)
-        entries.insert(mark_of(key));
+    const std::set<KeyMark> entries = marks_of(keys);
     Hold hold = Wait{"the signers' keys to be served"};
     for (const uint8_t algorithm : algorithms_of({keys.begin(), keys.end()})) {
         Hold invalid = validates(view, entries, algorithm);
@@ -121,10 +119,12 @@ private:
         const Caches& caches = view_.caches;
         std::optional<std::set<Name>> hosts;
         Hold hold;
+        // A provider that the owner has left, and no longer feeds, must not ask for the delegation back.
+        const bool is_outdated = caches.overtaken_epoch == view_.combiner.epoch;
         for (const bool is_live : {true, false})
             for (const Sample& sample : caches.samples)
                 if (!hosts && sample.intent == view_.our_intent && caches.is_live(sample.host) == is_live &&
-                    (is_live || sample.nameservers.contains(sample.host)))
+                    (is_live || (!is_outdated && sample.nameservers.contains(sample.host))))
                     hosts = sample.nameservers;
         hold = hosts ? check_ns(*hosts) : view_.undisputed();
         if (!hosts && !hold) hold = view_.complete();
@@ -158,9 +158,19 @@ private:
         for (const Name& host : hosts) {
             if (held_.nameservers.contains(host) || (last_.goal.nameservers == hosts && !view_.is_fresh()))
                 continue;
+            if (!is_vouched_for(host))
+                return Wait{
+                    fmt::format("the owner or a provider to name {}, which only a survey shows", host)};
             if (Hold hold = view_.fits(host, {})) return hold;
         }
         return std::nullopt;
+    }
+
+    /// Surveys are plain DNS, so a new name must also have come by a transfer or from a peer.
+    bool is_vouched_for(const Name& host) const {
+        const auto ours = view_.zone.apex.find(RRType::NS);
+        return view_.combiner.owner_nameservers.contains(host) || (ours && ours->contains(host.wire())) ||
+               view_.is_contributed(host);
     }
 
     /// So that the surveys go on while a change is on its way to the nameservers.

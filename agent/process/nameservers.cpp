@@ -130,11 +130,7 @@ void plan_admission(const View& view, Plan& plan) {
 /// doing so.
 bool is_taken_over(const View& view) {
     const auto& owners = view.combiner.owner_nameservers;
-    const auto is_contributed = [&](const Name& host) {
-        return std::ranges::any_of(view.combiner.contributions, [&](const auto& entry) {
-            return view.hosts_of(entry.first).contains(host);
-        });
-    };
+    const auto is_contributed = [&](const Name& host) { return view.is_contributed(host); };
     return !owners.empty() && std::ranges::any_of(view.caches.samples, [&](const Sample& sample) {
         return sample.intent == view.our_intent && view.caches.is_live(sample.host) &&
                !std::ranges::equal(sample.nameservers, owners, {}, {}, &HostAddresses::value_type::first) &&
@@ -189,6 +185,9 @@ NameserverComparison compare_nameservers(const View& view) {
 void plan_nameservers(const View& view, const Plan& last, Plan& plan) {
     plan_announcement(view, last, plan);
     plan_admission(view, plan);
+    plan.keeps_watch = std::ranges::any_of(view.caches.samples, [&](const Sample& sample) {
+        return plan.candidates.contains(sample.host) && !view.caches.has_live_like(sample);
+    });
     if (view.intent.nsmgmt == Manager::owner || plan.guidance.ns_taken_over || !view.is_fresh() ||
         !is_taken_over(view))
         return;

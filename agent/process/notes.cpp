@@ -122,6 +122,7 @@ Result<> read_note(const Fact& note, Recalled& recalled) {
     if (note.size() < 2) return {};
     if (note[0] == "surveyed") recalled.caches.complete_at = TRY(read_time(note[1]));
     if (note[0] == "agreed") recalled.caches.agreed_epoch = TRY(parse_number(note[1], INT64_MAX));
+    if (note[0] == "overtaken") recalled.caches.overtaken_epoch = TRY(parse_number(note[1], INT64_MAX));
     if (note[0] == "step" && note.size() > 2) recalled.steps[note[2]] = TRY(read_time(note[1]));
     Result<> result;
     for_each_kind(recalled.caches, [&](std::string_view kind, auto& traces) {
@@ -149,6 +150,7 @@ std::set<Fact> to_notes(const Caches& caches, std::optional<Time> complete_at, c
     std::set<Fact> notes;
     if (complete_at) notes.insert({"surveyed", time_word(*complete_at)});
     if (caches.agreed_epoch) notes.insert({"agreed", std::to_string(*caches.agreed_epoch)});
+    if (caches.overtaken_epoch) notes.insert({"overtaken", std::to_string(*caches.overtaken_epoch)});
     for (const auto& [name, since] : steps)
         notes.insert({"step", time_word(since), name.substr(0, UINT8_MAX)});
     for_each_kind(caches, [&](const char* kind, const auto& traces) {

@@ -13,6 +13,8 @@ struct Plan {
     std::optional<ledger::Order> order;
     std::vector<ledger::KeySignal> signals;
     RelayWish relay_wish;
+    /// For peers that ask for our signed copy.
+    Hold copy_unfit;
     /// For our combiner; without its revision and notes.
     ledger::Guidance guidance;
     /// For our contribution: DNSKEY and DS. An error says why nothing may be contributed yet.
@@ -23,6 +25,8 @@ struct Plan {
     DelegationGoal goal;
     /// Nameservers that are not live, and that a step needs to see.
     HostAddresses candidates;
+    /// No step is open, but a pause in the surveys would keep a nameserver from being called ready.
+    bool keeps_watch = false;
     std::vector<Step> steps;
 
     /// True if nothing holds the step up. Either way it is listed, until the ledgers show that it is done.

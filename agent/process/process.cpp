@@ -48,6 +48,7 @@ void Process::replan(ZoneFacts& zone, const View& view, Turn& turn) {
     if (!waits_alike(plan.steps, plan_.steps)) progress_at_ = turn.now;
     plan_ = std::move(plan);
     zone.goal = plan_.goal;
+    zone.copy_problem = plan_.copy_unfit ? plan_.copy_unfit->what : "";
     if (was_fresh_) comparison_ = compare_nameservers(view);
     time_steps(zone.name, turn);
     draft_guidance(view.combiner, turn.policy.watching);
@@ -57,6 +58,7 @@ void Process::replan(ZoneFacts& zone, const View& view, Turn& turn) {
 void Process::stand_by(ZoneFacts& zone) {
     plan_ = {.relay_wish = std::vector<Name>()};
     zone.goal = {};
+    zone.copy_problem.clear();
     step_times_.clear();
     guidance_.reset();
     stir();
@@ -115,7 +117,7 @@ void Process::draft_guidance(const ledger::CombinerEntry& combiner, const Watchi
     guidance.notes = notes_;
     guidance.revision = combiner.guidance ? combiner.guidance->revision : 0;
     guidance_.reset();
-    if (guidance == combiner.guidance) return problem_.clear();
+    if (guidance == combiner.guidance) return guide_pacer_.forget_problem();
     ++guidance.revision;
     guidance_ = std::move(guidance);
 }
@@ -132,12 +134,8 @@ void Process::guide(const Name& zone, Turn& turn) {
 }
 
 void Process::on_guided(const Result<>& result, const Name& zone, Turn& turn) {
-    // Even a success is repeated, in case the ledger never comes to show it.
-    guide_pacer_.back_off(turn);
-    const std::string problem = result ? "" : result.error().message;
-    if (!result && problem != problem_)
-        turn.note(log::Level::warning, "[{}] cannot guide our combiner: {}", zone, problem);
-    problem_ = problem;
+    if (guide_pacer_.fails_anew(result, turn))
+        turn.note(log::Level::warning, "[{}] cannot guide our combiner: {}", zone, problem());
 }
 
 Duration Process::longest_interval(const Watching& watching) const {
@@ -149,7 +147,7 @@ Time Process::next_survey(const Name& zone, const Watching& watching) const {
     const Time last = *caches_.surveyed_at;
     // A burst of events leads to one survey, and a server that names ever new ones to no flood of them.
     if (is_hurried_ || caches_.has_unasked) return last + watching.busy / 10;
-    if (plan_.steps.empty()) {
+    if (plan_.steps.empty() && !plan_.keeps_watch) {
         // Zones that were loaded together drift apart.
         return last + watching.idle - watching.idle * (short_hash(zone.wire()) % 64) / 512;
     }
@@ -187,7 +185,8 @@ void Process::on_parent(const ParentSurveyed& event, const ZoneFacts& zone, Turn
     // A survey takes only so many nameservers, and a peer's announcements must not crowd out the live ones.
     constexpr size_t most_surveyed = 32;
     for (const auto& [host, addresses] : plan_.candidates)
-        if (hosts.size() < most_surveyed || hosts.contains(host)) add(host, plan_.candidates);
+        if (hosts.size() < most_surveyed || hosts.contains(host))
+            hosts[host].insert(addresses.begin(), addresses.end());
     for (const auto& [host, addresses] : hosts)
         add(host, round_.addresses);
 

@@ -25,7 +25,7 @@ public:
     /// As of the last survey.
     const NameserverComparison& comparison() const { return comparison_; }
     /// Why our combiner does not take our guidance.
-    const std::string& problem() const { return problem_; }
+    const std::string& problem() const { return guide_pacer_.problem(); }
 
 private:
     enum class Asking : uint8_t { nobody, parent, servers };
@@ -63,8 +63,7 @@ private:
     /// What our combiner has yet to show.
     std::optional<ledger::Guidance> guidance_;
     uint64_t written_revision_ = 0;
-    Pacer guide_pacer_;
-    std::string problem_;
+    Repeater guide_pacer_;
 };
 
 } // namespace hsync::agent

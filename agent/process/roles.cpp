@@ -9,8 +9,11 @@ bool signs_cached_data(const View& view, const std::vector<Bytes>& keys) {
 
 /// The provider's nameservers, but for those that a server of the intent names too.
 std::set<Name> own_hosts_of(const View& view, const Name& identity) {
+    HostAddresses all = view.hosts_of(identity);
+    // The owner may have delegated to ours before we announced them.
+    if (identity == view.us) all.merge(configured_hosts(view));
     std::set<Name> hosts;
-    for (const auto& [host, addresses] : view.hosts_of(identity))
+    for (const auto& [host, addresses] : all)
         if (!view.zone.is_offered(host)) hosts.insert(host);
     return hosts;
 }
@@ -42,6 +45,14 @@ Hold may_release_server(const View& view, const Name& leaver) {
     if (view.caches.key_sets.unseen_until != Time())
         return Wait{"earlier NS RRsets to leave all caches", {}, view.caches.key_sets.unseen_until};
     return view.fresh();
+}
+
+/// Nameservers that were unsigned when they last answered may have taken our copy since. If we stopped
+/// signing, they would be left with it.
+bool may_be_relayed_unseen(const View& view) {
+    const auto is_live = [&](const Sample& sample) { return view.caches.is_live(sample.host); };
+    return view.zone.signer && view.we_sign() && !view.zone.signer->wiring.grants.empty() &&
+           std::ranges::none_of(view.caches.samples, is_live);
 }
 
 /// Our combiner knows a leaver only if it saw the intent that had it. A new signer that did not must still
@@ -77,7 +88,8 @@ void enlist_leavers(const View& view, Plan& plan) {
 } // namespace
 
 Hold may_unsign(const View& view) {
-    if (view.is_insecure() || !view.has(Gate::insecure)) return std::nullopt;
+    if ((view.is_insecure() && !may_be_relayed_unseen(view)) || !view.has(Gate::insecure))
+        return std::nullopt;
     const auto is_empty = [](const std::set<Bytes>& ds_set) { return ds_set.empty(); };
     // With no signer left in force, an operator may have released a dead one. Its last copy, which is all
     // that is served, then names silent nameservers and has the old intent. So only the parent counts.

@@ -101,8 +101,7 @@ Result<Sample> read_sample(const ChildServer& server, const PrivateTypes& types)
         sample.nameservers.insert(NameView::trusted(rdata).lowercased());
     sample.ns_ttl = Seconds(ns->ttl());
     sample.dnskeys = apex.rdatas(RRType::DNSKEY);
-    for (const Bytes& dnskey : sample.dnskeys)
-        sample.key_set.keys.insert(mark_of(dnskey));
+    sample.key_set.keys = marks_of(sample.dnskeys);
     sample.key_set.signers = signers_of(apex, RRType::DNSKEY, sample.key_set.keys);
     const auto dnskeys = apex.find(RRType::DNSKEY);
     sample.dnskey_ttl =
@@ -110,6 +109,7 @@ Result<Sample> read_sample(const ChildServer& server, const PrivateTypes& types)
     sample.data_signers = signers_of(apex, RRType::SOA, sample.key_set.keys);
     if (const auto signatures = apex.signatures(RRType::SOA)) {
         const Rrsig rrsig = Rrsig::read(signatures->first());
+        sample.expiration = rrsig.expiration;
         sample.longest_data_ttl =
             std::chrono::ceil<std::chrono::weeks>(2 * Seconds(rrsig.expiration - rrsig.inception));
     }

@@ -37,6 +37,12 @@ uint32_t short_hash(ByteView bytes, uint32_t hash = 2166136261U);
 KeyTag tag_of_key(ByteView dnskey);
 KeyTag tag_of_ds(ByteView ds);
 KeyMark mark_of(ByteView dnskey);
+std::set<KeyMark> marks_of(const auto& dnskeys) {
+    std::set<KeyMark> marks;
+    for (const Bytes& dnskey : dnskeys)
+        marks.insert(mark_of(dnskey));
+    return marks;
+}
 
 /// One DNSKEY RRset, or its absence.
 struct KeySet {
@@ -67,6 +73,8 @@ struct Sample {
     Signers data_signers;
     /// No cache keeps data past its signature. Generous, since one signature's validity stands for all.
     Seconds longest_data_ttl = Seconds::max();
+    /// Of the SOA's signature, as in an RRSIG.
+    std::optional<uint32_t> expiration;
     /// Since when the address is seen to serve this intent, with these keys and signatures.
     Time steady_since;
     /// The DS RRset that its CDS asks for, if it has one.

@@ -21,21 +21,44 @@ Hold matches_group(const View& view, const std::set<uint8_t>& ours) {
         algorithms_text(group), algorithms_text(ours))};
 }
 
-/// What our signer would publish, apart from its own keys.
-Hold feed_is_ready(const View& view, const ledger::SignerEntry& signer, const std::vector<Bytes>& own_keys) {
-    std::set<KeyMark> keys;
-    for (const std::vector<Bytes>* some : {&own_keys, &signer.feed_keys})
-        for (const Bytes& key : *some)
-            keys.insert(mark_of(key));
-    if (signer.feed_nameservers.empty()) return Wait{"our signer to get the unsigned zone from our combiner"};
-    if (Hold hold = view.is_covered_by(keys, "our signer")) return hold;
-    // If resolvers will see our version, they will follow its NS RRset too.
+/// If resolvers will see our version, they will follow its NS RRset too.
+Hold feed_names_no_stray(const View& view, const ledger::SignerEntry& signer) {
     if (view.intent.nsmgmt == Manager::owner || (view.intent.is_server(view.us) && !signer.serves_signed))
         return std::nullopt;
     for (const Name& host : signer.feed_nameservers)
         if (!view.caches.is_named(host) && (!view.zone.is_offered(host) || view.fits(host, {})))
             return Wait{fmt::format("our combiner to stop naming {}", host)};
     return std::nullopt;
+}
+
+/// What our signer would publish, apart from its own keys.
+Hold feed_is_ready(const View& view, const ledger::SignerEntry& signer, const std::vector<Bytes>& own_keys) {
+    std::set<KeyMark> keys = marks_of(own_keys);
+    keys.merge(marks_of(signer.feed_keys));
+    if (signer.feed_nameservers.empty()) return Wait{"our signer to get the unsigned zone from our combiner"};
+    if (Hold hold = view.is_covered_by(keys, "our signer")) return hold;
+    return feed_names_no_stray(view, signer);
+}
+
+/// The owner's NS RRset may still name a provider that has left. Our combiner replaces it once it has heard
+/// from the servers, but these may be waiting for our copy, so this wait has an end.
+Hold gives_servers_time(const View& view, const ledger::SignerEntry& signer) {
+    std::optional<Time> until;
+    for (const Sample& sample : view.caches.samples)
+        if (view.caches.is_live(sample.host))
+            until = std::max(until.value_or(Time()), sample.steady_since + view.policy.transfers.patience);
+    Hold hold = until && view.now < *until ? feed_names_no_stray(view, signer) : Hold();
+    if (hold) hold->until = until;
+    return hold;
+}
+
+/// An owner that replaces the only signer may delete its HSYNC record before we have seen it.
+Wait with_advice(const View& view, Wait wait) {
+    const auto is_in_evidence = [&](const Name& member) { return view.is_in_evidence(member); };
+    if (!wait.until && !view.group_algorithms().empty() && view.caches.missed.empty() &&
+        std::ranges::none_of(view.zone.members(), is_in_evidence))
+        wait.what += " (no provider that we know signs the zone: the present signer needs an HSYNC record)";
+    return wait;
 }
 
 Hold may_start_signing(const View& view, const ledger::SignerEntry& signer, Plan& plan) {
@@ -53,12 +76,12 @@ Hold may_start_signing(const View& view, const ledger::SignerEntry& signer, Plan
     if (Hold hold = is_gated ? matches_group(view, newcomer.algorithms) : Hold()) return hold;
     const bool is_free = !is_gated || view.may_start_freely();
     if (!is_free) {
-        if (Hold hold = view.admits(newcomer)) return hold;
+        if (Hold hold = view.admits(newcomer)) return with_advice(view, *std::move(hold));
         for (const Bytes& key : keys)
             if (Hold hold = view.confirmed(key)) return hold;
     }
     plan.guidance.relay_feed = false;
-    return is_free ? Hold() : feed_is_ready(view, signer, keys);
+    return is_free ? gives_servers_time(view, signer) : feed_is_ready(view, signer, keys);
 }
 
 Order order_as_signer(const View& view, const ledger::SignerEntry& signer, Plan& plan) {
@@ -170,6 +193,14 @@ void plan_source(const View& view, const ledger::SignerEntry& signer, const Plan
                  "our nameservers serve that copy", wait, "");
 }
 
+/// A signer that started while the zone was insecure was not asked to have the group's keys, and a peer
+/// cannot tell before it has switched to that copy.
+Hold copy_has_group_keys(const View& view) {
+    if (!view.has(Gate::source_fits) || !view.we_sign() || view.is_in_evidence(view.us) || view.is_insecure())
+        return std::nullopt;
+    return view.is_covered_by(marks_of(view.zone.apex.rdatas(RRType::DNSKEY)), "our copy");
+}
+
 /// One that is left over from before we signed. The order to relay would switch to its copy at once.
 bool has_unfit_source(const ledger::SignerEntry& signer, const Plan& plan) {
     const auto& source = signer.wiring.source;
@@ -188,6 +219,7 @@ void plan_signing(const View& view, const Plan& last, Plan& plan) {
         plan.order =
             view.intent.has_signers() ? Order::relay_signed : order_without_signers(view, signer, plan);
     plan_source(view, signer, last, plan);
+    plan.copy_unfit = copy_has_group_keys(view);
     if (plan.order == Order::relay_signed && signer.order == Order::sign && has_unfit_source(signer, plan))
         plan.order = Order::sign;
 }

@@ -7,6 +7,10 @@
 
 namespace hsync::agent {
 
+/// So that one mistyped or forged TTL cannot stop a zone's processes for years. RFC 8767 has resolvers keep
+/// nothing for longer than a week.
+constexpr Seconds longest_cached = std::chrono::weeks(4);
+
 /// One version of an RRset that a cache may hold.
 template <class T>
 struct Trace {
@@ -34,6 +38,7 @@ struct Traces {
     }
 
     void see(const T& value, Seconds ttl, const Name& server) {
+        ttl = std::min(ttl, longest_cached);
         auto trace = std::ranges::find_if(
             list, [&](const Trace<T>& each) { return each.ttl == ttl && each.value == value; });
         if (trace == list.end()) trace = list.insert(trace, {value, ttl});

@@ -20,7 +20,7 @@ bool is_left_over(const View& view, const Sample& sample) {
     if (sample.intent == view.our_intent || !caches.missed.empty() || caches.ds.unseen_until != Time() ||
         caches.began <
             sample.steady_since + view.policy.watching.margin + view.policy.watching.request_delay() ||
-        !caches.ds.all([](const std::set<Bytes>& set) { return set.empty(); }))
+        !caches.has_no_ds())
         return false;
     return std::ranges::any_of(view.zone.servers, [&](const ChildServer& server) {
         if (server.nameserver != sample.host || server.address != sample.address || !server.records)
@@ -89,6 +89,11 @@ std::vector<Bytes> View::keys_of(const Name& identity) const {
 HostAddresses View::hosts_of(const Name& identity) const {
     const auto* entry = zone.contribution_of(identity);
     return entry == nullptr ? HostAddresses() : hosts_in(entry->contribution.records);
+}
+
+bool View::is_contributed(const Name& host) const {
+    return std::ranges::any_of(combiner.contributions,
+                               [&](const auto& entry) { return hosts_of(entry.first).contains(host); });
 }
 
 bool View::we_sign() const {
@@ -160,7 +165,7 @@ Hold View::has_key_everywhere(ByteView dnskey) const {
         [&] { return fmt::format("key {} to be served", mark.tag.number); });
 }
 
-bool View::has_no_ds() const {
+bool View::parent_has_no_ds() const {
     return caches.parent_answered && zone.parent &&
            std::ranges::all_of(zone.parent->servers, [](const ParentServer& server) {
                return !server.answer || server.answer->delegation.ds.empty();
@@ -168,7 +173,7 @@ bool View::has_no_ds() const {
 }
 
 bool View::is_insecure() const {
-    if (!has_no_ds() || fresh()) return false;
+    if (!parent_has_no_ds() || fresh()) return false;
     const auto delegates = [](const ParentServer& server) {
         return !server.answer || !server.answer->delegation.nameservers.empty();
     };
@@ -176,7 +181,11 @@ bool View::is_insecure() const {
     bool any_answers = false;
     for (const Sample& sample : caches.samples) {
         if (!caches.is_live(sample.host)) continue;
-        if (sample.data_signers.empty() || is_left_over(*this, sample)) return true;
+        // Keys without signatures may come from a middlebox that drops these, and resolvers ask another
+        // server.
+        const bool is_unsigned =
+            sample.data_signers.empty() && (sample.dnskeys.empty() || caches.has_no_ds());
+        if (is_unsigned || is_left_over(*this, sample)) return true;
         any_answers = true;
     }
     // They are all dead, and were unsigned to the last.
@@ -186,15 +195,19 @@ bool View::is_insecure() const {
 
 bool View::may_start_freely() const {
     if (is_insecure()) return true;
-    return has_no_ds() && !fresh() && zone.signer && !zone.signer->serves_signed &&
-           caches.ds.all([](const std::set<Bytes>& set) { return set.empty(); });
+    return parent_has_no_ds() && !fresh() && zone.signer && !zone.signer->serves_signed && caches.has_no_ds();
 }
 
 std::set<uint8_t> View::group_algorithms() const {
     std::set<uint8_t> algorithms;
-    for (const Trace<Signers>& trace : caches.data.list)
+    for (const Trace<Signers>& trace : caches.data.list) {
+        const auto shows_it_left_over = [&](const Sample& sample) {
+            return sample.data_signers == trace.value && is_left_over(*this, sample);
+        };
+        if (trace.until || std::ranges::any_of(caches.samples, shows_it_left_over)) continue;
         for (const KeyMark& key : trace.value.keys)
-            if (!trace.until) algorithms.insert(key.tag.algorithm);
+            algorithms.insert(key.tag.algorithm);
+    }
     return algorithms;
 }
 
@@ -239,15 +252,13 @@ Hold View::fits(const Sample& sample) const {
     if (sample.intent != our_intent)
         return Wait{fmt::format("{} to serve the present zone", sample.host), {sample.host}};
     if (is_insecure() || caches.is_live(sample.host)) return std::nullopt;
+    if (sample.expiration && from_signature_time(*sample.expiration, now) <= now)
+        return Wait{fmt::format("{} to serve signatures that have not expired", sample.host), {sample.host}};
     // Through its NS RRset, resolvers would reach the others too.
     for (const Name& name : sample.nameservers)
         if (intent.nsmgmt == Manager::agent && !caches.is_named(name) && !zone.is_offered(name))
             return Wait{fmt::format("{} to stop naming {}", sample.host, name), {sample.host}};
-    const auto is_alike = [&](const Sample& other) {
-        return caches.is_live(other.host) && other.key_set == sample.key_set &&
-               other.data_signers == sample.data_signers;
-    };
-    if (caches.parent_answered && std::ranges::any_of(caches.samples, is_alike)) return std::nullopt;
+    if (caches.parent_answered && caches.has_live_like(sample)) return std::nullopt;
     if (sample.data_signers.empty())
         return Wait{fmt::format("{} to serve a signed copy", sample.host), {sample.host}};
     if (Hold hold = is_covered_by(sample.key_set.keys, sample.host.text())) return hold;
@@ -256,15 +267,12 @@ Hold View::fits(const Sample& sample) const {
 
 Hold View::fits(const Name& host, const std::set<Address>& addresses) const {
     if (!has(Gate::server_fits)) return std::nullopt;
-    const auto is_meant = [&](const Name& name, const Address& address) {
-        return name == host &&
-               (addresses.empty() || address == Address() || addresses.contains(address.with_port(0)));
-    };
+    const Host meant{host, addresses};
     for (const Silence& silence : caches.silent)
-        if (is_meant(silence.server, silence.address)) return wait_for_answer(silence);
+        if (meant.is_at(silence.server, silence.address)) return wait_for_answer(silence);
     bool is_asked = false;
     for (const Sample& sample : caches.samples) {
-        if (!is_meant(sample.host, sample.address)) continue;
+        if (!meant.is_at(sample.host, sample.address)) continue;
         if (Hold hold = fits(sample)) return hold;
         const Time steady = sample.steady_since + policy.watching.margin;
         if (has(Gate::margin) && !caches.is_live(host) && caches.began < steady)

@@ -50,6 +50,8 @@ public:
     /// By identity, as contributed.
     std::vector<Bytes> keys_of(const Name& identity) const;
     HostAddresses hosts_of(const Name& identity) const;
+    /// By any provider, whatever its roles.
+    bool is_contributed(const Name& host) const;
     /// Our signer's output is signed with our keys.
     bool we_sign() const;
     /// A live nameserver answered the last survey with data that the provider signed.
@@ -88,7 +90,7 @@ public:
 
 private:
     Hold fits(const Sample& sample) const;
-    bool has_no_ds() const;
+    bool parent_has_no_ds() const;
     static std::string_view name_of(const Traces<KeySet>& /*traces*/) { return "DNSKEY RRsets"; }
     static std::string_view name_of(const Traces<Signers>& /*traces*/) { return "answers"; }
     static std::string_view name_of(const Traces<std::set<Bytes>>& /*traces*/) { return "DS RRsets"; }

@@ -242,6 +242,28 @@ TEST_CASE_METHOD(Chains, "chain: a serial to pass travels up to the signer") {
     CHECK(flows(Copy::signed_zone) == "fox>owl owl>elk");
 }
 
+TEST_CASE_METHOD(Chains, "chain: a provider without a role cannot move our serial") {
+    for (auto& [identity, party] : parties) {
+        intend(party, "elk fox*");
+        party.zone.combiner.value().in_force.erase(agent_named("elk"));
+        party.zone.intent.value().providers.front().roles = {};
+    }
+    (*this)["elk"].serial = 700;
+    run_for(3min);
+    CHECK(flows(Copy::signed_zone) == "fox>elk!");
+    CHECK((*this)["fox"].serial == 1);
+}
+
+TEST_CASE_METHOD(Chains, "chain: a copy that is not fit is granted to nobody new") {
+    (*this)["fox"].zone.copy_problem = "a key";
+    settle("elk fox*");
+    CHECK(flows(Copy::signed_zone).empty());
+    CHECK_THAT(join((*this)["elk"].chain.waits((*this)["elk"].zone), ";"), Contains("we wait for a key"));
+    (*this)["fox"].zone.copy_problem.clear();
+    run_for(3min);
+    CHECK(flows(Copy::signed_zone) == "fox>elk");
+}
+
 TEST_CASE_METHOD(Chains, "chain: the owner's zone flows until the downstream has seen its new Upstream") {
     settle("elk<fox fox* hare*");
     for (const char* label : {"fox", "hare"})

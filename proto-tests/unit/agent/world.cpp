@@ -1,6 +1,7 @@
 #include "proto-tests/unit/agent/world.h"
 
 #include "common/base/text.h"
+#include "common/crypto/rrsig.h"
 #include "common/intent/hsync_record.h"
 #include "common/intent/hsyncparam.h"
 
@@ -41,18 +42,18 @@ std::vector<Bytes> applied_keys(const ledger::CombinerEntry& entry) {
     return keys;
 }
 
-Bytes stand_in_rrsig(RRType covered, const Bytes& dnskey) {
+} // namespace
+
+Bytes stand_in_rrsig(RRType covered, const Bytes& dnskey, Time expiry) {
     Bytes rdata;
     put_u16(rdata, static_cast<uint16_t>(covered));
     rdata.insert(rdata.end(), {dnskey_algorithm(dnskey), 2});
-    for (const uint32_t field : {ttl, 86400U, 0U})
+    for (const uint32_t field : {ttl, to_signature_time(expiry), to_signature_time(expiry - 24h)})
         put_u32(rdata, field);
     put_u16(rdata, key_tag(dnskey));
     rdata.insert(rdata.end(), {0, 1});
     return rdata;
 }
-
-} // namespace
 
 Name identity_of(std::string_view label) {
     return *Name::parse(fmt::format("agent.{}.test.", label));
@@ -82,8 +83,8 @@ Node World::served_apex(Site& site, const Name& zone) {
     const auto& keys = source->signer[zone].keys;
     for (const ledger::InventoryKey& key : keys)
         apex.add(RRType::DNSKEY, ttl, key.dnskey);
-    apex.add(RRType::RRSIG, ttl, stand_in_rrsig(RRType::DNSKEY, keys.at(0).dnskey));
-    apex.add(RRType::RRSIG, ttl, stand_in_rrsig(RRType::SOA, keys.at(1).dnskey));
+    apex.add(RRType::RRSIG, ttl, stand_in_rrsig(RRType::DNSKEY, keys.at(0).dnskey, now_ + 12h));
+    apex.add(RRType::RRSIG, ttl, stand_in_rrsig(RRType::SOA, keys.at(1).dnskey, now_ + 12h));
     return apex.build();
 }
 

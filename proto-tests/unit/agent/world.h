@@ -13,6 +13,9 @@ Name identity_of(std::string_view label);
 
 constexpr uint32_t ttl = 5;
 
+/// The agent verifies no signature that a survey shows.
+Bytes stand_in_rrsig(RRType covered, const Bytes& dnskey, Time expiry);
+
 /// One provider: an agent, and a model of its combiner and signer.
 struct Site {
     Policy policy;
