@@ -4,7 +4,7 @@ tests are both built on it. A Site holds the servers; each is configured first a
 from .bind import Bind
 from .client import Client
 from .daemon import Agent, Combiner, Daemon, Signer
-from .hierarchy import Hierarchy, ds_set
+from .hierarchy import Hierarchy, UnstartedHierarchy, ds_set
 from .knot import Knot
 from .nameserver import Nameserver, zone_text
 from .nsd import Nsd
@@ -18,5 +18,5 @@ from .waiting import wait_for
 __all__ = [
     "Address", "Agent", "Bind", "BindResolver", "Client", "Combiner", "Daemon", "Hierarchy", "Key", "Knot",
     "Nameserver", "Nsd", "Receiver", "Remote", "Resolver", "RigError", "Server", "Signer", "Site", "Unbound",
-    "ds_set", "wait_for", "zone_text",
+    "UnstartedHierarchy", "ds_set", "wait_for", "zone_text",
 ]

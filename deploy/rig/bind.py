@@ -42,12 +42,12 @@ options {{
     pid-file none;
     session-keyfile none;
     port {port};
-    listen-on{v6} port {port} {{ {host}; }};
+    listen-on{v6} port {port} {_block(each.host for each in self._listening)};
     listen-on{other} {{ none; }};
     query-source{v6} address {host};
-    notify-source{v6} {host};
-    transfer-source{v6} {host};
-    blackhole {{ !127.0.0.0/8; !::1; any; }};
+    notify-source{v6} {self._calling_host};
+    transfer-source{v6} {self._calling_host};
+    blackhole {_block([*(f"!{network}" for network in self.site.networks), "any"])};
     allow-query {{ any; }};
     notify explicit;
     notify-delay 0;

@@ -60,6 +60,12 @@ class Daemon(Server):
         super().__init__(site, name, address)
         self.storage = self.folder / "storage"
         self.config: dict[str, Any] = {"listen": [self.address], "storage": self.storage, **(config or {})}
+        self._http: Address | None = None
+
+    def serve_http(self, *addresses: Address) -> None:
+        """In place of the default on loopback. The first is its `url`."""
+        self.config["http"] = {"listen": list(addresses)}
+        self._http = addresses[0]
 
     def config_text(self) -> str:
         return render_config(self.config)
@@ -90,8 +96,9 @@ class Daemon(Server):
 
     @property
     def url(self) -> str:
-        """Where it said that it listens for HTTP, when it last started."""
-        host, port = re.findall(r"listening for HTTP on (\S+)@(\d+)", self.log()[self._log_start:])[0]
+        """Where it was told to listen for HTTP, or else said that it does when it last started."""
+        address = self._http or re.findall(r"listening for HTTP on (\S+@\d+)", self.log()[self._log_start:])[0]
+        host, port = str(address).split("@")
         return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
     def get(self, path: str, headers: Mapping[str, str] | None = None) -> tuple[int, str]:

@@ -7,12 +7,14 @@ import dns.dnssec
 from .client import Client
 from .knot import Knot
 from .nameserver import zone_text
+from .programs import run, system_program
 from .resolvers import BindResolver, Unbound
 from .site import Site
 from .values import Address, Key, absolute
 
 PARENT_ZONE = "test."
 _SEP_FLAG = 1
+_SHA256 = "2"
 
 
 def ds_set(server: Client, zone: str) -> list[str]:
@@ -34,10 +36,10 @@ class Hierarchy:
             "policy:\n  - id: brief\n    single-type-signing: on\n    cds-cdnskey-publish: none"))
         self._add_zone(".", f"ns.root. A {self.parent.address.host}")
         self._add_zone(PARENT_ZONE)
-        self.parent.start()
+        self._load()
         self._link(".", PARENT_ZONE, secure=True)
         #: The RDATA of the root's DS.
-        self.anchor = ds_set(self.parent, ".")[0]
+        self.anchor = self._ds_set(".")[0]
         self.trust_anchor_file = self.parent.write_file("root.ds", f". IN DS {self.anchor}\n")
 
     def host(self, zone: str, *records: str, update_keys: Iterable[Key] = (), signed: bool = True) -> None:
@@ -46,7 +48,7 @@ class Hierarchy:
         Change it with self.parent.edit.
         """
         self._add_zone(zone, *records, update_keys=update_keys, signed=signed)
-        self.parent.reload()
+        self._load()
         self._link(PARENT_ZONE, zone, signed)
 
     def delegate(self, zone: str, nameservers: Mapping[str, Address | None]) -> None:
@@ -77,8 +79,36 @@ class Hierarchy:
 
     def _link(self, parent: str, child: str, secure: bool) -> None:
         self._replace(parent, child, "NS", ["ns.root."])
-        self._replace(parent, child, "DS", ds_set(self.parent, child) if secure else [])
+        self._replace(parent, child, "DS", self._ds_set(child) if secure else [])
 
     def _replace(self, zone: str, name: str, rdtype: str, rdatas: Iterable[str]) -> None:
-        self.parent.update(zone, remove=[f"{absolute(name)} {rdtype}"],
-                           add=[f"{absolute(name)} {self.ttl} {rdtype} {rdata}" for rdata in rdatas])
+        self._change(zone, remove=[f"{absolute(name)} {rdtype}"],
+                     add=[f"{absolute(name)} {self.ttl} {rdtype} {rdata}" for rdata in rdatas])
+
+    def _load(self) -> None:
+        if self.parent.running:
+            self.parent.reload()
+        else:
+            self.parent.start()
+
+    def _ds_set(self, zone: str) -> list[str]:
+        return ds_set(self.parent, zone)
+
+    def _change(self, zone: str, add: list[str], remove: list[str]) -> None:
+        self.parent.update(zone, add, remove)
+
+
+class UnstartedHierarchy(Hierarchy):
+    """Only writes the parent's configuration, zone files and keys, for someone else to start it."""
+
+    def _load(self) -> None:
+        self.parent.write_config()
+
+    def _ds_set(self, zone: str) -> list[str]:
+        keymgr = [system_program("keymgr"), "-c", self.parent.config_path, zone]
+        run([*keymgr, "generate", "algorithm=ecdsap256sha256", "ksk=yes", "zsk=yes"])
+        records = map(str.split, run([*keymgr, "ds"]).stdout.splitlines())
+        return [" ".join(words[-4:]) for words in records if words[-2] == _SHA256]
+
+    def _change(self, zone: str, add: list[str], remove: list[str]) -> None:
+        self.parent.edit_file(zone, add, remove)

@@ -35,7 +35,7 @@ class Knot(Nameserver):
         return f"""\
 server:
     rundir: "{self.folder}"
-    listen: {self.address}
+    {_list("listen", [str(each) for each in self._listening])}
     udp-workers: 1
     tcp-workers: 1
     background-workers: 1
@@ -59,7 +59,7 @@ database:
             _section("zone", map(self._zone, self.zones.values()))])
 
     def _remote(self, remote: Remote) -> list[str]:
-        return [f"id: {remote.id}", f"address: {remote.address}", f"via: {self.address.host}", _key(remote),
+        return [f"id: {remote.id}", f"address: {remote.address}", f"via: {self._calling_host}", _key(remote),
                 *(f"{name}: {value}" for name, value in remote.options.items())]
 
     def _acls(self) -> Iterable[list[str]]:

@@ -59,7 +59,17 @@ class Nameserver(Server):
         self.extra = extra
         #: Lets anyone transfer every zone, with no key.
         self.open_transfers = False
+        #: A second address to listen on, from which transfers and NOTIFY then go.
+        self.private_address: Address | None = None
         self.zones: dict[str, ServedZone] = {}
+
+    @property
+    def _listening(self) -> list[Address]:
+        return [self.address, self.private_address] if self.private_address else [self.address]
+
+    @property
+    def _calling_host(self) -> str:
+        return (self.private_address or self.address).host
 
     @abstractmethod
     def _control_command(self) -> list[object]:
@@ -91,6 +101,11 @@ class Nameserver(Server):
         if served.update_keys:
             self.client(served.update_keys[0]).update(zone, add, remove)
             return self.serial(zone)
+        return self.edit_file(zone, add, remove)
+
+    def edit_file(self, zone: str, add: Iterable[str] = (), remove: Iterable[str] = ()) -> int:
+        """`edit` without UPDATE, which also works before the first start."""
+        served = self.zones[absolute(zone)]
         content = dns.zone.from_file(str(self.folder / served.file), served.name, relativize=False)
         with content.writer() as change:
             soa = content.find_rrset(served.name, "SOA")

@@ -16,10 +16,11 @@ class Nsd(Nameserver):
     def config_text(self) -> str:
         keys = "".join(f'key:\n    name: "{key.name}"\n    algorithm: {key.algorithm}\n    secret: "{key.secret}"\n'
                        for key in self._keys())
+        addresses = "".join(f"    ip-address: {each}\n" for each in self._listening)
         # Both nsd and nsd-control run in the server's folder, whose full path may be too long for a socket.
         return f"""\
 server:
-    ip-address: {self.address}
+{addresses}\
     username: ""
     database: ""
     pidfile: ""
@@ -42,7 +43,7 @@ remote-control:
     def _zone(self, zone: ServedZone) -> str:
         if zone.update_keys:
             raise RigError("NSD does not take UPDATE")
-        lines = [f'name: "{zone.name}"', f'zonefile: "{zone.file}"', f"outgoing-interface: {self.address.host}",
+        lines = [f'name: "{zone.name}"', f'zonefile: "{zone.file}"', f"outgoing-interface: {self._calling_host}",
                  *(f"provide-xfr: {everyone} {self.site.key.name}" for everyone in ("0.0.0.0/0", "::0/0")),
                  *(f"provide-xfr: {remote.address.host} {_key_name(remote)}" for remote in zone.secondaries),
                  *(f"notify: {remote.address} {_key_name(remote)}" for remote in zone.notified)]

@@ -32,9 +32,13 @@ class Receiver(Agent):
             "unsigned-bootstrap": {"looks": 3, "interval": "500ms"},
             "limits": {"child": 600, "source": 6000}}, address)
 
+    def records(self) -> list[str]:
+        """The DSYNC, SVCB, KEY and address records that `init` prints."""
+        return list(self.json("init")["generic"])
+
     def publish(self, primary: Client | None = None) -> Self:
-        """Replaces the DSYNC, SVCB, KEY and address records in the parent zone by those that `init` prints."""
-        records = self.json("init")["generic"]
+        """Puts `records` in the parent zone, in place of any older ones."""
+        records = self.records()
         stale = {f"{owner} {rdtype}" for owner, _, _, rdtype, *_ in map(str.split, records)}
         (primary or self.primary).update(self.zone, add=records, remove=stale)
         return self

@@ -53,7 +53,7 @@ class BindResolver(Bind, Resolver):
 
 
 class Unbound(Resolver):
-    """Unbound follows delegations to port 53 only, so `stubs` names the servers of each zone, "." too."""
+    """Unbound follows delegations to port 53 only, so on any other, `stubs` names each zone's servers, "." too."""
 
     config_name = "unbound.conf"
 
@@ -67,9 +67,11 @@ class Unbound(Resolver):
     def config_text(self) -> str:
         stubs = "".join(f'stub-zone:\n    name: "{zone}"\n' + "".join(f"    stub-addr: {each}\n" for each in servers)
                         for zone, servers in self.stubs.items())
+        clients = "".join(f"    access-control: {network} allow\n" for network in self.site.networks)
         return f"""\
 server:
     interface: {self.address}
+{clients}\
     outgoing-interface: {self.address.host}
     do-ip6: no
     do-not-query-localhost: no
@@ -80,6 +82,7 @@ server:
     use-syslog: no
     val-log-level: 2
     val-bogus-ttl: 1
+    infra-host-ttl: 5
     module-config: "validator iterator"
     local-zone: "test." nodefault
     trust-anchor: ". DS {self.anchor}"

@@ -22,8 +22,7 @@ class Server(Client, ABC):
         super().__init__(address or site.new_address(), site.key)
         self.site = site
         self.name = name
-        self.folder = site.folder / name
-        self.folder.mkdir(mode=0o700)
+        self.folder = site.new_folder(name)
         self.config_path = self.folder / self.config_name
         #: Added to the process's environment.
         self.environment: dict[str, str] = {}

@@ -28,6 +28,8 @@ class Site:
         self.control_port = port + 2
         self.detached = detached
         self.key = Key("xfr.")
+        #: The only addresses that BIND talks to, and that Unbound answers.
+        self.networks = ["127.0.0.0/8", "::1"]
         self.servers: list["Server"] = []
         self._addresses = 0
 
@@ -35,6 +37,11 @@ class Site:
         block, host = divmod(self._addresses, 250)
         self._addresses += 1
         return Address(f"127.0.{20 + block}.{1 + host}", self.port)
+
+    def new_folder(self, name: str) -> Path:
+        folder = self.folder / name
+        folder.mkdir(mode=0o700)
+        return folder
 
     def wait_for(self, condition: Callable[[], T | None], what: str, timeout: float = TIMEOUT) -> T:
         """Like rig.wait_for, but gives up as soon as a server crashes."""

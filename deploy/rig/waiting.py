@@ -15,11 +15,11 @@ _NOT_YET = (AssertionError, EOFError, OSError, RigError, dns.exception.DNSExcept
 
 
 def wait_for(condition: Callable[[], T | None], what: str, timeout: float = TIMEOUT,
-             guard: Callable[[], None] = lambda: None) -> T:
+             guard: Callable[[], None] = lambda: None, interval: float = 0.25) -> T:
     """Returns the first true value of `condition`, or raises RigError after `timeout` seconds.
 
     A failed assertion, query or command counts as "not yet", and the last one is quoted in the error.
-    `guard` runs after each miss, and may raise to give up early.
+    `guard` runs after each miss, and may raise to give up early. The pauses grow to `interval` seconds.
     """
     deadline = time.monotonic() + timeout
     pause = 0.01
@@ -35,4 +35,4 @@ def wait_for(condition: Callable[[], T | None], what: str, timeout: float = TIME
         if time.monotonic() > deadline:
             raise RigError(f"waited {timeout:g} s in vain for {what}; the last try gave {last}")
         time.sleep(pause)
-        pause = min(pause * 1.5, 0.25)
+        pause = min(pause * 1.5, interval)

@@ -10,18 +10,15 @@ import tempfile
 from pathlib import Path
 from typing import Iterator
 
-from dns.exception import DNSException
-
 from rig import RigError, Site
 
 from .actions import act, add_actions
+from .command_line import INTERRUPTS, exit_code
 from .controls import Controls
 from .folder import Folder
 from .layout import Layout, loopback_layout
 from .story import Story
 from .testbed import Testbed
-
-_INTERRUPTS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 @contextlib.contextmanager
@@ -44,7 +41,7 @@ def _claiming(layout: Layout) -> Iterator[None]:
 
 
 def _stop(site: Site) -> None:
-    for number in _INTERRUPTS:
+    for number in INTERRUPTS:
         signal.signal(number, signal.SIG_IGN)
     site.stop()
 
@@ -109,26 +106,17 @@ def _parse_arguments() -> argparse.Namespace:
     return parser.parse_args()
 
 
-def main() -> int:
+def main() -> bool:
     arguments = _parse_arguments()
-    for number in _INTERRUPTS:
-        signal.signal(number, signal.default_int_handler)
-    try:
-        if arguments.command == "demo":
-            demo(arguments.port)
-        elif arguments.command == "up":
-            up(Folder(arguments.dir), arguments.port, arguments.ttl, arguments.dns_only, arguments.auditor)
-        elif arguments.command == "down":
-            down(Folder(arguments.dir))
-        elif not act(Controls(Folder(arguments.dir).read_description()), arguments):
-            return 1
-    except (RigError, OSError, DNSException) as error:
-        print(f"testbed: {error}", file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("\ntestbed: interrupted", file=sys.stderr)
-        return 130
-    return 0
+    if arguments.command == "demo":
+        demo(arguments.port)
+    elif arguments.command == "up":
+        up(Folder(arguments.dir), arguments.port, arguments.ttl, arguments.dns_only, arguments.auditor)
+    elif arguments.command == "down":
+        down(Folder(arguments.dir))
+    else:
+        return act(Controls(Folder(arguments.dir).read_description()), arguments)
+    return True
 
 
-sys.exit(main())
+sys.exit(exit_code(main))

@@ -75,8 +75,9 @@ def _start(controls: Controls, arguments: argparse.Namespace) -> None:
         print(f"{arguments.provider}: the {part} {'has started' if started else 'was running already'}")
 
 
-def add_actions(add_command: Callable[[str], argparse.ArgumentParser]) -> None:
-    actions = {"intent": _intent, "roll": _roll, "stop": _stop, "start": _start, "watch": None}
+def add_actions(add_command: Callable[[str], argparse.ArgumentParser], owns_processes: bool = True) -> None:
+    switches = {"stop": _stop, "start": _start} if owns_processes else {}
+    actions = {"intent": _intent, "roll": _roll, **switches, "watch": None}
     parsers = {name: add_command(name) for name in actions}
     for name, parser in parsers.items():
         parser.set_defaults(action=actions[name])
@@ -87,7 +88,7 @@ def add_actions(add_command: Callable[[str], argparse.ArgumentParser]) -> None:
     parsers["intent"].add_argument("--upstream", action="append", default=[], type=_pair, metavar="PROVIDER=UPSTREAM")
     parsers["roll"].add_argument("what", type=str.lower, choices=("zsk", "ksk", "csk", "algorithm"))
     parsers["roll"].add_argument("words", nargs="+", type=str.lower, metavar="[ALGORITHM] PROVIDER")
-    for name in ("stop", "start"):
+    for name in switches:
         parsers[name].add_argument("provider", type=str.lower)
         parsers[name].add_argument("part", nargs="?", type=str.lower, choices=PARTS)
 

@@ -27,21 +27,21 @@ def intent_records(layout: Layout) -> list[str]:
 def combiner_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
     return {
         "identity": provider.identity,
-        "agents": [Remote("agent", provider.agent, provider.key("agent"))],
+        "agents": [provider.link("agent", provider.agent, "agent")],
         "zones": [{"domain": ZONE,
                    "primaries": [Remote("owner", layout.owner, provider.key("owner"))],
-                   "secondaries": [Remote("signer", provider.signer, provider.key("signer"))]}],
+                   "secondaries": [provider.link("signer", provider.signer, "signer")]}],
     }
 
 
 def signer_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
     return {
-        "agents": [Remote("agent", provider.agent, provider.key("agent"))],
+        "agents": [provider.link("agent", provider.agent, "agent")],
         "policies": [{"id": "default", "algorithm": "ecdsap256sha256", "dnskey-ttl": f"{layout.ttl}s",
                       "propagation-delay": "1s"}],
         "zones": [{"domain": ZONE,
-                   "primaries": [Remote("combiner", provider.combiner, provider.key("signer"))],
-                   "secondaries": [Remote("nameserver", provider.nameserver, provider.key("nameserver"))],
+                   "primaries": [provider.link("combiner", provider.combiner, "signer")],
+                   "secondaries": [provider.link("nameserver", provider.nameserver, "nameserver")],
                    "policy": "default",
                    "dnssec-signing": "hsync"}],
     }
@@ -50,8 +50,8 @@ def signer_config(layout: Layout, provider: ProviderLayout) -> dict[str, Any]:
 def agent_config(layout: Layout, provider: ProviderLayout, trust_anchor_file: Path) -> dict[str, Any]:
     return {
         "identity": provider.identity,
-        "combiner": Remote("combiner", provider.combiner, provider.key("agent")),
-        "signer": Remote("signer", provider.signer, provider.key("agent")),
+        "combiner": provider.link("combiner", provider.combiner, "agent"),
+        "signer": provider.link("signer", provider.signer, "agent"),
         "nameservers": [provider.nameserver_name],
         "in-zone-nameservers": [{"label": f"{provider.label}1", "addresses": [provider.nameserver.host]}],
         "resolver": {"forwarders": [layout.resolver], "trust-anchor-file": trust_anchor_file},

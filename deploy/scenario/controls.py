@@ -31,12 +31,13 @@ class Controls:
         self.auditors: set[str] = set(description["auditors"])
         self.ttl: int = description["ttl"]
         self.owner = _client(description["owner"])
+        self.resolver = _client(description["resolver"])
 
     def checker(self) -> Checker:
         parent = self._description["parent"]
         nameservers = {name: entry["address"] for provider in self.providers.values()
                        for name, entry in provider["nameservers"].items()}
-        return Checker(ZONE, parent["port"], parent["address"], nameservers, self._description["resolver"]["address"])
+        return Checker(ZONE, parent["port"], parent["address"], nameservers, self.resolver.address.host)
 
     def check_labels(self, labels: Iterable[str]) -> None:
         for label in labels:

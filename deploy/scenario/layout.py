@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Collection
 
-from rig import Address, Key, RigError
+from rig import Address, Key, Remote, RigError
 
 ZONE = "customer.test."
 
@@ -18,6 +18,8 @@ class ProviderLayout:
     #: "knot", "nsd" or "bind"
     software: str
     keys: dict[str, Key] = field(default_factory=dict)
+    #: The first three octets of a network that only its own servers are on, if it has one.
+    private_network: str | None = None
 
     @property
     def domain(self) -> str:
@@ -34,6 +36,16 @@ class ProviderLayout:
     @property
     def api(self) -> Address:
         return Address(self.agent.host, self.agent.port + 1)
+
+    def inside(self, server: Address) -> Address:
+        """Where its servers reach one of their own."""
+        if self.private_network is None:
+            return server
+        return replace(server, host=f"{self.private_network}.{server.host.rpartition('.')[2]}")
+
+    def link(self, name: str, server: Address, purpose: str) -> Remote:
+        """One of its servers, as another of them names it."""
+        return Remote(name, self.inside(server), self.key(purpose))
 
     def key(self, purpose: str) -> Key:
         """Each link has a key of its own."""
@@ -74,12 +86,24 @@ class Layout:
                   for address in (each.agent, each.combiner, each.signer, each.nameserver))]
 
 
-def loopback_layout(port: int, ttl: int = 5, spare: bool = False, auditor: bool = False) -> Layout:
+def _layout(prefix: str, port: int, ttl: int, spare: bool, auditor: bool) -> Layout:
     def at(block: int, host: int) -> Address:
-        return Address(f"127.0.{block}.{host}", port)
+        return Address(f"{prefix}.{block}.{host}", port)
 
     fox, hare, elk, owl = (
         ProviderLayout(label, at(block, 1), at(block, 2), at(block, 3), at(block, 53), software) for
         label, block, software in (("fox", 11, "knot"), ("hare", 12, "nsd"), ("elk", 13, "bind"), ("owl", 14, "")))
     return Layout(at(10, 1), at(10, 2), at(10, 3), at(10, 4), [fox, hare], ttl, spares=[elk] if spare else [],
                   auditors=[owl] if auditor else [])
+
+
+def loopback_layout(port: int, ttl: int = 5, spare: bool = False, auditor: bool = False) -> Layout:
+    return _layout("127.0", port, ttl, spare, auditor)
+
+
+def container_layout(prefix: str) -> Layout:
+    """The addresses in docker-compose.yml, whose first two octets are `prefix`."""
+    layout = _layout(prefix, port=53, ttl=5, spare=False, auditor=True)
+    providers = [replace(provider, private_network=f"{prefix}.{block}")
+                 for provider, block in zip(layout.providers, (111, 112))]
+    return replace(layout, providers=providers).with_api()

@@ -6,8 +6,8 @@ from typing import Any, Iterable, Iterator
 
 import dns.rdatatype
 
-from rig import (Address, Agent, Bind, Combiner, Daemon, Hierarchy, Knot, Nsd, Remote, RigError, Server, Signer, Site,
-                 ds_set)
+from rig import (Address, Agent, Bind, Combiner, Daemon, Hierarchy, Knot, Nsd, Remote, Resolver, RigError, Server,
+                 Signer, Site, ds_set)
 from rig.auditor import Auditor
 from rig.receiver import Receiver
 
@@ -43,7 +43,7 @@ class Provider:
         self.agent = Agent(site, f"{plan.label}-agent", configs.agent_config(layout, plan, tree.trust_anchor_file),
                            plan.agent)
         self.nameserver = _SOFTWARE[plan.software](site, f"{plan.label}-nameserver", plan.nameserver)
-        self.nameserver.secondary(ZONE, [Remote("signer", plan.signer, plan.key("nameserver"))])
+        self.nameserver.secondary(ZONE, [plan.link("signer", plan.signer, "nameserver")])
         self.nameserver.open_transfers = True
         # These two answer only their secondaries, so we ask as those do.
         self.combiner.key, self.combiner.source = plan.key("signer"), plan.signer.host
@@ -82,12 +82,12 @@ class Testbed:
     def __init__(self, site: Site, layout: Layout) -> None:
         self.site = site
         self.layout = layout
-        self.tree = Hierarchy(site, layout.parent, layout.ttl)
+        self.tree = self._make_tree()
         for plan in layout.everyone:
             self.tree.host(plan.domain, f"{plan.nameserver_name} A {plan.nameserver.host}",
                            update_keys=[plan.key("discovery")])
         self.tree.delegate(ZONE, {layout.providers[0].nameserver_name: None})
-        self.resolver = self.tree.resolver(address=layout.resolver)
+        self.resolver = self._make_resolver()
         self.receiver = Receiver(self.tree, layout.resolver, address=layout.receiver)
 
         self.owner = Bind(site, "owner", layout.owner)
@@ -97,6 +97,12 @@ class Testbed:
         self.everyone = {plan.label: Provider(site, layout, plan, self.tree) for plan in layout.everyone}
         self.providers = {plan.label: self.everyone[plan.label] for plan in layout.providers}
         self.auditors = {plan.label: self._make_auditor(plan) for plan in layout.auditors}
+
+    def _make_tree(self) -> Hierarchy:
+        return Hierarchy(self.site, self.layout.parent, self.layout.ttl)
+
+    def _make_resolver(self) -> Resolver:
+        return self.tree.resolver(address=self.layout.resolver)
 
     def _make_auditor(self, plan: ProviderLayout) -> Auditor:
         self.tree.host(plan.domain, update_keys=[plan.key("discovery")])
