@@ -14,6 +14,10 @@ Host host_in(const HostAddresses& addresses, const Name& name) {
     return {name, found == addresses.end() ? std::set<Address>() : found->second};
 }
 
+Seconds largest_ns_ttl(const Caches& caches) {
+    return std::max(caches.referrals.largest_ttl(), caches.named.largest_ttl());
+}
+
 /// A server that changes its answer at every survey must not fill our memory.
 template <class T>
 void bound(Traces<T>& traces) {
@@ -48,6 +52,7 @@ public:
         const std::vector<Silence> missed_before = std::exchange(caches_.missed, {});
         const Duration longest_pause = caches_.longest_pause(policy_.watching);
         read_servers();
+        follow_raised_ttls();
         record_parent();
         parent_is_complete_ = caches_.missed.empty();
         record_nameservers();
@@ -87,6 +92,25 @@ private:
                        other.data_signers == sample.data_signers;
             });
             sample.steady_since = same == earlier.end() ? now_ : same->steady_since;
+        }
+    }
+
+    /// The parent publishes an earlier request with the TTLs that it has by then, and may drop it again
+    /// before the next survey.
+    void follow_raised_ttls() {
+        const Time last_look = caches_.complete_at.value_or(Time());
+        const Seconds ds_ttl = ttl_at_parent(&ServedDelegation::ds_ttl);
+        const auto rise = [](Seconds from, Seconds to) { return std::max(to - from, 0s); };
+        if (const Seconds known = caches_.ds.largest_ttl(); caches_.ds.unseen_until > last_look + known) {
+            const Seconds ns_rise = rise(largest_ns_ttl(caches_), ttl_at_parent(&ServedDelegation::ns_ttl));
+            caches_.ds.unseen_until += rise(known, ds_ttl);
+            caches_.key_sets.unseen_until += ns_rise;
+            caches_.data.unseen_until += ns_rise;
+        }
+        for (Trace<std::set<Bytes>>& trace : caches_.ds.list) {
+            if (trace.value.empty() || !trace.until || *trace.until <= last_look + trace.ttl) continue;
+            if (has(Gate::ds_ttl)) *trace.until += rise(trace.ttl, ds_ttl);
+            trace.ttl = std::max(trace.ttl, ds_ttl);
         }
     }
 
@@ -169,7 +193,7 @@ private:
     void record_copies(bool complete) {
         caches_.key_sets.begin(round_.began);
         caches_.data.begin(round_.began);
-        const Seconds ds_ttl = served_ds_ttl();
+        const Seconds ds_ttl = ttl_at_parent(&ServedDelegation::ds_ttl);
         const Seconds data_ttl = largest_data_ttl();
         for (const Sample& sample : caches_.samples) {
             if (!caches_.is_live(sample.host)) continue;
@@ -207,12 +231,12 @@ private:
         return ttl;
     }
 
-    Seconds served_ds_ttl() const {
+    Seconds ttl_at_parent(Seconds ServedDelegation::* part) const {
         Seconds ttl{};
         if (zone_.parent)
             for (const ParentServer& server : zone_.parent->servers)
-                if (server.answer) ttl = std::max(ttl, server.answer->ds_ttl);
-        return ttl;
+                if (server.answer) ttl = std::max(ttl, *server.answer.*part);
+        return std::min(ttl, longest_cached);
     }
 
     /// True if this round is the first to show our intent everywhere.
@@ -236,8 +260,7 @@ private:
     /// look. Even a nameserver may have come and gone, so an NS TTL passes before the other TTLs start.
     void lose_track() {
         if (!has(Gate::unseen)) return;
-        const Time hosts_known =
-            gone_at_parent_ + std::max(caches_.referrals.largest_ttl(), caches_.named.largest_ttl());
+        const Time hosts_known = gone_at_parent_ + largest_ns_ttl(caches_);
         const auto extend = [](auto& traces, Time from) {
             traces.unseen_until = std::max(traces.unseen_until, from + traces.largest_ttl());
         };
@@ -289,8 +312,7 @@ HostAddresses Caches::live_hosts() const {
 
 Duration Caches::longest_pause(const Watching& watching) const {
     // No signer is released sooner than this after the intent that drops it has been seen everywhere.
-    return watching.request_delay() + watching.margin +
-           std::max(referrals.largest_ttl(), named.largest_ttl()) + data.largest_ttl();
+    return watching.request_delay() + watching.margin + largest_ns_ttl(*this) + data.largest_ttl();
 }
 
 void Caches::take(const Round& round, const ZoneFacts& zone, const Policy& policy, Time now) {

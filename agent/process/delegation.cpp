@@ -104,6 +104,7 @@ public:
         : view_(view), parent_(parent), held_(widest_delegation(parent)), last_(last), plan_(plan) {}
 
     void run() {
+        plan_.ds_at_parent = held_.ds;
         plan_ns();
         if (view_.intent.has_signers())
             plan_ds();
@@ -215,7 +216,7 @@ private:
         }
         const size_t candidates = keys.size();
         Hold hold = keep_valid(known, keys);
-        if (!hold && held_.ds.empty()) hold = may_go_secure(keys);
+        if (!hold) hold = held_.ds.empty() ? may_go_secure(keys) : drops_no_signer(keys);
         if (!hold && differs(keys)) hold = is_certain(keys);
         if (!hold) plan_.goal.keys = keys;
 
@@ -246,16 +247,34 @@ private:
         return std::nullopt;
     }
 
-    Hold may_go_secure(const std::set<Bytes>& keys) const {
-        Wait absent{"the keys of every signer"};
+    /// The signers of the intent with none of these keys.
+    std::vector<Name> signers_outside(const std::set<Bytes>& keys) const {
+        std::vector<Name> signers;
         for (const Provider& provider : view_.intent.providers)
             if (provider.roles.signer &&
                 std::ranges::none_of(view_.keys_of(provider.identity),
                                      [&](const Bytes& key) { return keys.contains(key); }))
-                absent.whom.push_back(provider.identity);
+                signers.push_back(provider.identity);
+        return signers;
+    }
+
+    /// While the parent has a signer's DS, any server may switch to its copy, though no survey shows that
+    /// yet.
+    Hold drops_no_signer(const std::set<Bytes>& keys) const {
+        Wait dropped{"a key of every signer to be ready for the new DS RRset", signers_outside(keys)};
+        std::erase_if(dropped.whom, [&](const Name& signer) {
+            return std::ranges::none_of(view_.keys_of(signer), [&](const Bytes& key) {
+                return ds_covers(held_.ds, view_.zone.name, key);
+            });
+        });
+        return dropped.whom.empty() ? Hold() : dropped;
+    }
+
+    Hold may_go_secure(const std::set<Bytes>& keys) const {
+        const Wait absent{"the keys of every signer", signers_outside(keys)};
         if (!absent.whom.empty()) return absent;
         if (Hold hold = all_algorithms_sign(view_.as_known())) return hold;
-        if (last_.goal.keys == keys && view_.complete() && view_.caches.agreed_epoch == view_.combiner.epoch)
+        if (was_goal(keys) && view_.complete() && view_.caches.agreed_epoch == view_.combiner.epoch)
             return std::nullopt;
         return view_.agreed();
     }
@@ -267,7 +286,12 @@ private:
         const Time unseen = std::max(view_.caches.key_sets.unseen_until, view_.caches.data.unseen_until);
         if (unseen != Time() && view_.has(Gate::ds_valid) && !only_adds_alike(keys))
             return Wait{"earlier answers to leave all caches", {}, unseen};
-        return last_.goal.keys == keys ? Hold() : view_.complete();
+        return was_goal(keys) ? Hold() : view_.complete();
+    }
+
+    /// If the parent has changed meanwhile, the same goal is another change, and may undo a peer's.
+    bool was_goal(const std::set<Bytes>& keys) const {
+        return last_.goal.keys == keys && last_.ds_at_parent == held_.ds;
     }
 
     /// One more DS of an algorithm that the parent has already can break nothing.

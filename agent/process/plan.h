@@ -23,6 +23,8 @@ struct Plan {
     std::optional<std::vector<Record>> nameservers;
     /// For the parent.
     DelegationGoal goal;
+    /// What the goal starts from.
+    std::set<Bytes> ds_at_parent;
     /// Nameservers that are not live, and that a step needs to see.
     HostAddresses candidates;
     /// No step is open, but a pause in the surveys would keep a nameserver from being called ready.

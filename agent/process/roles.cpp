@@ -7,6 +7,15 @@ bool signs_cached_data(const View& view, const std::vector<Bytes>& keys) {
     return view.caches.data.any([&](const Signers& signers) { return signers.has_any(keys); });
 }
 
+/// Any server can sign its copy with keys of its own, but in a secure zone only a former signer has a DS.
+bool may_validate(const View& view, const std::vector<Bytes>& keys) {
+    return view.caches.ds.any([&](const std::set<Bytes>& ds_set) {
+        return ds_set.empty() || std::ranges::any_of(keys, [&](const Bytes& key) {
+                   return ds_covers(ds_set, view.zone.name, key);
+               });
+    });
+}
+
 /// The provider's nameservers, but for those that a server of the intent names too.
 std::set<Name> own_hosts_of(const View& view, const Name& identity) {
     HostAddresses all = view.hosts_of(identity);
@@ -18,12 +27,24 @@ std::set<Name> own_hosts_of(const View& view, const Name& identity) {
     return hosts;
 }
 
+/// A key that is no longer published is known by its tag alone, which one of the leaver's may share. Then the
+/// other signatures tell whose the data is.
+bool is_surely_anothers(const View& view, const Signers& signers, const Name& leaver) {
+    const auto surely_signs = [&](const Name& signer) {
+        return std::ranges::any_of(view.keys_of(signer),
+                                   [&](const Bytes& key) { return signers.keys.contains(mark_of(key)); });
+    };
+    return !surely_signs(leaver) && std::ranges::any_of(view.zone.signers(), surely_signs);
+}
+
 /// Nobody asks the leaver: what counts is what the live nameservers serve.
 Hold may_release_signer(const View& view, const Name& leaver) {
     if (!view.intent.has_signers()) return may_unsign(view);
     if (view.has(Gate::signer_unused)) {
         const std::vector<Bytes> keys = view.keys_of(leaver);
-        const auto is_of_others = [&](const Signers& signers) { return !signers.has_any(keys); };
+        const auto is_of_others = [&](const Signers& signers) {
+            return !signers.has_any(keys) || is_surely_anothers(view, signers, leaver);
+        };
         const auto what = [&] {
             return fmt::format(
                 "data signed by {} to be served no more, or its nameservers to leave the delegation", leaver);
@@ -77,7 +98,8 @@ void enlist_leavers(const View& view, Plan& plan) {
         const Roles roles = view.zone.roles_of(origin);
         std::vector<Bytes> keys = view.keys_of(origin);
         std::erase_if(keys, [&](const Bytes& key) { return of_signers.contains(key); });
-        if (!roles.signer && signs_cached_data(view, keys)) plan.guidance.lingering[origin].signer = true;
+        if (!roles.signer && signs_cached_data(view, keys) && may_validate(view, keys))
+            plan.guidance.lingering[origin].signer = true;
         if (view.intent.nsmgmt == Manager::agent && !roles.server && !view.intent.is_server(origin) &&
             std::ranges::any_of(own_hosts_of(view, origin),
                                 [&](const Name& host) { return view.caches.is_named(host); }))

@@ -30,6 +30,19 @@ bool is_left_over(const View& view, const Sample& sample) {
     });
 }
 
+/// Our waits err on the long side, so one that we still call live may have left all caches, and its provider
+/// may have stopped signing for that very reason.
+bool is_surely_live(const Caches& caches, const Name& host) {
+    const auto is_delegated = [&](const Name& name) {
+        return std::ranges::any_of(caches.referrals.list, [&](const Trace<Host>& trace) {
+            return trace.value.name == name && !trace.servers.empty();
+        });
+    };
+    return is_delegated(host) || std::ranges::any_of(caches.samples, [&](const Sample& sample) {
+               return sample.nameservers.contains(host) && is_delegated(sample.host);
+           });
+}
+
 Newcomer newcomer_of(const Sample& sample) {
     Newcomer newcomer;
     for (const Bytes& dnskey : sample.dnskeys) {
@@ -185,7 +198,7 @@ bool View::is_insecure() const {
         // server.
         const bool is_unsigned =
             sample.data_signers.empty() && (sample.dnskeys.empty() || caches.has_no_ds());
-        if (is_unsigned || is_left_over(*this, sample)) return true;
+        if ((is_unsigned || is_left_over(*this, sample)) && is_surely_live(caches, sample.host)) return true;
         any_answers = true;
     }
     // They are all dead, and were unsigned to the last.

@@ -197,6 +197,88 @@ TEST_CASE_METHOD(Watcher, "an answer that has lost its signatures does not cut t
     CHECK(watch_for(2min).order == ledger::Order::unsign);
 }
 
+TEST_CASE_METHOD(Watcher,
+                 "a former nameserver that has gone unsigned does not cut the wait for the DS short") {
+    const Bytes key = key_numbered(1);
+    Served served{"servers=fox signers=fox", {"ns.fox.test."}, {key}, key};
+    intend(served.parameters);
+    parent = {{{name("ns.fox.test."), name("ns.hare.test.")}, {}, {test::must(make_ds(customer(), key))}},
+              5min,
+              10min};
+    sign_with(key, served);
+    serve("ns.fox.test.", served);
+    serve("ns.hare.test.", served);
+    watch_for(10s);
+
+    intend(served.parameters = "servers=fox");
+    parent.delegation = {{name("ns.fox.test.")}};
+    serve("ns.fox.test.", served);
+    serve("ns.hare.test.", {served.parameters, {"ns.hare.test."}});
+    CHECK(watch_for(4min).order == ledger::Order::sign);
+}
+
+TEST_CASE_METHOD(Watcher, "a DS that may yet be published is waited for with the parent's raised TTL") {
+    const Bytes key = key_numbered(1);
+    const Served served{"servers=fox", {"ns.fox.test."}, {key}, key};
+    policy.watching.parent_margin = 1min;
+    intend("servers=fox signers=fox");
+    intend(served.parameters);
+    sign_with(key, served);
+    serve("ns.fox.test.", served);
+    watch_for(10s);
+    parent.ds_ttl = 10min;
+    CHECK(watch_for(10min).order == ledger::Order::sign);
+    CHECK(watch_for(2min).order == ledger::Order::unsign);
+}
+
+TEST_CASE_METHOD(Watcher, "an agent that cannot see the nameservers does not undo a change of the DS") {
+    const Bytes key = key_numbered(1);
+    const Served served{"servers=hare signers=hare", {"ns.hare.test."}, {key}, key};
+    intend(served.parameters);
+    combiner().contributions[identity_of("hare")].contribution.records = {
+        {customer(), RRType::DNSKEY, ttl, key}};
+    parent.delegation = {{name("ns.hare.test.")}, {}, {test::must(make_ds(customer(), key))}};
+    serve("ns.hare.test.", served);
+    CHECK(watch_for(1min).goal.keys == std::set{key});
+    silence("ns.hare.test.");
+    parent.delegation.ds = {test::must(make_ds(customer(), key_numbered(2)))};
+    CHECK_FALSE(watch_for(1s).goal.keys);
+}
+
+TEST_CASE_METHOD(Watcher, "a server that signs its copy becomes no signer, unless the parent has its DS") {
+    const Bytes theirs = key_numbered(2);
+    const Served served{"servers=hare signers=fox", {"ns.hare.test."}, {theirs}, theirs};
+    const bool has_ds = GENERATE(true, false);
+    intend(served.parameters);
+    combiner().contributions[identity_of("hare")].contribution.records = {
+        {customer(), RRType::DNSKEY, ttl, theirs}};
+    parent.delegation = {
+        {name("ns.hare.test.")}, {}, {test::must(make_ds(customer(), key_numbered(has_ds ? 2 : 1)))}};
+    serve("ns.hare.test.", served);
+    CHECK(watch_for(1s).guidance.lingering.contains(identity_of("hare")) == has_ds);
+}
+
+TEST_CASE_METHOD(Watcher, "a signer whose copy nobody serves keeps its DS until its next key has one") {
+    const Bytes ours = key_numbered(1);
+    const Bytes retiring = key_numbered(2);
+    const Bytes next = key_numbered(3);
+    const auto ds_of = [](const Bytes& key) { return test::must(make_ds(customer(), key)); };
+    Served served{"servers=fox signers=fox,hare", {"ns.fox.test."}, {ours, retiring}, ours};
+    intend(served.parameters);
+    combiner().contributions[identity_of("fox")].contribution.records = {
+        {customer(), RRType::DNSKEY, ttl, ours}};
+    combiner().contributions[identity_of("hare")].contribution.records = {
+        {customer(), RRType::DNSKEY, ttl, retiring},
+        {customer(), RRType::DNSKEY, ttl, next},
+        {customer(), RRType::DS, ttl, ds_of(next)}};
+    parent.delegation.ds = {ds_of(ours), ds_of(retiring)};
+    serve("ns.fox.test.", served);
+    CHECK_FALSE(watch_for(1min).goal.keys);
+    served.keys.push_back(next);
+    serve("ns.fox.test.", served);
+    CHECK(watch_for(1min).goal.keys == std::set{ours, next});
+}
+
 TEST_CASE_METHOD(Watcher, "one huge TTL holds nothing up for more than four weeks") {
     intend("servers=fox");
     serve("ns.fox.test.",
