@@ -22,8 +22,23 @@ TEST_CASE("simulation: the zone never goes bogus, and all providers reach the in
     if (HSYNC_ALL_SEEDS) CHECK_THAT(findings.gaps(), Catch::Equals(std::vector<std::string>()));
 }
 
-TEST_CASE("simulation: signers that start with different algorithms get no DS until they match") {
-    CHECK(run_campaign({.first_seed = 9392, .seeds = 1}).failures.empty());
+TEST_CASE("simulation: rare paths that once failed") {
+    const auto [seed, what] = GENERATE(table<uint64_t, std::string>({
+        {9392, "signers start with different algorithms"},
+        {21673, "a signer is cut off from the servers that have just taken its copy"},
+        {26958, "the only server leaves before it has announced its nameserver"},
+        {29066, "a leaver would relay a copy that lacks its key"},
+        {31547, "the owner's NS RRset still names a provider that has left"},
+        {32260, "a left-over copy has other algorithms than the new signer"},
+        {38722, "a whole process could pass between two idle surveys"},
+        {45440, "an agent that is cut off sees the parent's DS change"},
+        {49566, "a withdrawn key shares its tag with a leaver's"},
+        {52664, "a former nameserver goes unsigned while the DS is cached"},
+        {55807, "a DS with a raised TTL comes and goes between two surveys"},
+        {68890, "an algorithm rollover would drop the DS of a signer without nameservers"},
+    }));
+    INFO("seed " << seed << ": " << what);
+    CHECK_FALSE(run_seed(seed).failure.has_value());
 }
 
 TEST_CASE("simulation: a campaign that misses a process says so") {
