@@ -131,8 +131,15 @@ void plan_admission(const View& view, Plan& plan) {
 bool is_taken_over(const View& view) {
     const auto& owners = view.combiner.owner_nameservers;
     const auto is_contributed = [&](const Name& host) { return view.is_contributed(host); };
+    // The servers may be waiting for our signed copy, which must not bring a former nameserver back.
+    const auto is_former = [&](const auto& host) { return !view.caches.is_named(host.first); };
+    const auto counts = [&](const Sample& sample) {
+        if (sample.intent == view.our_intent) return true;
+        const auto theirs = std::ranges::any_of(owners, is_former) ? intent_of(view, sample) : std::nullopt;
+        return theirs && theirs->nsmgmt == Manager::agent;
+    };
     return !owners.empty() && std::ranges::any_of(view.caches.samples, [&](const Sample& sample) {
-        return sample.intent == view.our_intent && view.caches.is_live(sample.host) &&
+        return view.caches.is_live(sample.host) && counts(sample) &&
                !std::ranges::equal(sample.nameservers, owners, {}, {}, &HostAddresses::value_type::first) &&
                std::ranges::all_of(sample.nameservers, is_contributed);
     });

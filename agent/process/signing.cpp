@@ -21,10 +21,8 @@ Hold matches_group(const View& view, const std::set<uint8_t>& ours) {
         algorithms_text(group), algorithms_text(ours))};
 }
 
-/// If resolvers will see our version, they will follow its NS RRset too.
 Hold feed_names_no_stray(const View& view, const ledger::SignerEntry& signer) {
-    if (view.intent.nsmgmt == Manager::owner || (view.intent.is_server(view.us) && !signer.serves_signed))
-        return std::nullopt;
+    if (view.intent.nsmgmt == Manager::owner) return std::nullopt;
     for (const Name& host : signer.feed_nameservers)
         if (!view.caches.is_named(host) && (!view.zone.is_offered(host) || view.fits(host, {})))
             return Wait{fmt::format("our combiner to stop naming {}", host)};
@@ -37,7 +35,9 @@ Hold feed_is_ready(const View& view, const ledger::SignerEntry& signer, const st
     keys.merge(marks_of(signer.feed_keys));
     if (signer.feed_nameservers.empty()) return Wait{"our signer to get the unsigned zone from our combiner"};
     if (Hold hold = view.is_covered_by(keys, "our signer")) return hold;
-    return feed_names_no_stray(view, signer);
+    // If resolvers will see our version, they will follow its NS RRset too.
+    const bool is_hidden = view.intent.is_server(view.us) && !signer.serves_signed;
+    return is_hidden ? Hold() : feed_names_no_stray(view, signer);
 }
 
 /// The owner's NS RRset may still name a provider that has left. Our combiner replaces it once it has heard
@@ -99,10 +99,15 @@ Order order_as_signer(const View& view, const ledger::SignerEntry& signer, Plan&
 }
 
 /// While a zone is signed, a combiner that does not sign leaves the owner's NS RRset in it, however outdated.
+/// And our feed may be behind the copy that we relay.
 Hold feed_has_our_ns(const View& view, const ledger::SignerEntry& signer, const Plan& plan) {
+    const bool by_agents = plan.guidance.ns_taken_over;
+    const bool relays_owners =
+        view.intent.nsmgmt == Manager::owner && signer.serves_signed && !view.we_sign();
+    if (!by_agents && !relays_owners) return std::nullopt;
     for (const Name& host : signer.feed_nameservers)
-        if (plan.guidance.ns_taken_over && !view.caches.is_named(host) &&
-            !(plan.guidance.admitted.contains(host) && view.zone.is_offered(host)))
+        if (!view.caches.is_named(host) &&
+            !(view.zone.is_offered(host) && (!by_agents || plan.guidance.admitted.contains(host))))
             return Wait{fmt::format("our combiner to stop naming {}", host)};
     return std::nullopt;
 }

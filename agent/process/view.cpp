@@ -22,12 +22,8 @@ bool is_left_over(const View& view, const Sample& sample) {
             sample.steady_since + view.policy.watching.margin + view.policy.watching.request_delay() ||
         !caches.has_no_ds())
         return false;
-    return std::ranges::any_of(view.zone.servers, [&](const ChildServer& server) {
-        if (server.nameserver != sample.host || server.address != sample.address || !server.records)
-            return false;
-        const auto intent = read_intent(*server.records, view.policy.types);
-        return intent && intent->has_value() && !intent->value().has_signers();
-    });
+    const auto intent = intent_of(view, sample);
+    return intent && !intent->has_signers();
 }
 
 /// Our waits err on the long side, so one that we still call live may have left all caches, and its provider
@@ -57,6 +53,13 @@ Newcomer newcomer_of(const Sample& sample) {
 }
 
 } // namespace
+
+std::optional<Intent> intent_of(const View& view, const Sample& sample) {
+    for (const ChildServer& server : view.zone.servers)
+        if (server.nameserver == sample.host && server.address == sample.address && server.records)
+            if (auto intent = read_intent(*server.records, view.policy.types)) return *std::move(intent);
+    return std::nullopt;
+}
 
 std::vector<Bytes> entry_points(const std::vector<Bytes>& keys) {
     std::vector<Bytes> flagged = keys;

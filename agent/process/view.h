@@ -99,6 +99,8 @@ private:
     bool as_known_ = false;
 };
 
+/// Unset if the nameserver serves none, or a broken one.
+std::optional<Intent> intent_of(const View& view, const Sample& sample);
 /// The keys with the SEP flag. Without any, each may be the one that signs the DNSKEY RRset.
 std::vector<Bytes> entry_points(const std::vector<Bytes>& keys);
 std::set<uint8_t> algorithms_of(const std::vector<Bytes>& keys);

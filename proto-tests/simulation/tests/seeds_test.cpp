@@ -36,6 +36,8 @@ TEST_CASE("simulation: rare paths that once failed") {
         {52664, "a former nameserver goes unsigned while the DS is cached"},
         {55807, "a DS with a raised TTL comes and goes between two surveys"},
         {68890, "an algorithm rollover would drop the DS of a signer without nameservers"},
+        {76799, "the feed is behind the relayed copy, and names a provider that has left"},
+        {79073, "a new server that signs first has only the owner's outdated NS RRset"},
     }));
     INFO("seed " << seed << ": " << what);
     CHECK_FALSE(run_seed(seed).failure.has_value());
