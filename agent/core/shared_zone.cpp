@@ -86,7 +86,9 @@ void SharedZone::on_answer(const Answered& answered, Turn& turn) {
     const auto link = links_.find(answered.request.to);
     if (link == links_.end()) return;
     link->second.on_answer(answered, turn);
-    if (answered.ack && answered.ack->status == Ack::Status::superseded)
+    // Until our signer or a survey has had its say, the peer's version may be right and ours a backup's.
+    const bool is_informed = facts_.signer || process_.has_surveyed();
+    if (is_informed && answered.ack && answered.ack->status == Ack::Status::superseded)
         contributor_.outdo(answered.ack->held_version);
 }
 
@@ -103,6 +105,7 @@ std::vector<Name> SharedZone::review(Turn& turn) {
     courier_.review(facts_, turn);
     if (is_member_) contributor_.review(facts_, process_, courier_, turn);
     instruct_signer(turn);
+    end_recoveries(turn);
     std::vector<Name> peers;
     for (const auto& [peer, link] : links_)
         if (link.has_message(facts_, contributor_.offer(facts_, turn.policy.identity), turn))
@@ -123,6 +126,17 @@ void SharedZone::instruct_signer(Turn& turn) {
     signer_pacer_.start();
     instructed_ = writes;
     turn.effects.emplace_back(Instruct{facts_.name, std::move(writes)});
+}
+
+void SharedZone::end_recoveries(Turn& turn) {
+    const Plan& plan = process_.plan();
+    // An outdated CDS or KEY of ours must not go out.
+    const bool is_contributing = is_member_ && plan.keys && !contributor_.waits().empty();
+    if (plan.resume.empty() || is_contributing || !turn.reached(resume_again_at_)) return;
+    resume_again_at_ = turn.now + turn.policy.timers.retry;
+    for (const Copy copy : plan.resume)
+        turn.effects.emplace_back(
+            Wire{facts_.name, copy, {{facts_.name, ledger::WiringWrite::Verb::resume}}});
 }
 
 std::vector<ledger::SignerWrite> SharedZone::signer_writes() const {

@@ -77,6 +77,7 @@ private:
     void read_intent_anew(Turn& turn);
     void update_links(Turn& turn);
     void instruct_signer(Turn& turn);
+    void end_recoveries(Turn& turn);
     std::vector<ledger::SignerWrite> signer_writes() const;
     Confirmations confirmations(const Name& us) const;
     std::optional<ledger::Verdict> verdict_of(const Name& recipient, RRType type, const Name& us) const;
@@ -90,6 +91,7 @@ private:
     /// The last writes that were sent.
     std::vector<ledger::SignerWrite> instructed_;
     Repeater signer_pacer_;
+    Time resume_again_at_;
 };
 
 } // namespace hsync::agent

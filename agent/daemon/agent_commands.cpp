@@ -88,6 +88,7 @@ std::vector<std::string> Agent::ailments() const {
 
 std::vector<std::string> Agent::problems() const {
     std::vector<std::string> problems = core_.awaited_zones();
+    if (std::string jump = clock_problem(); !jump.empty()) problems.push_back(std::move(jump));
     std::ranges::copy(ailments(), std::back_inserter(problems));
     if (const std::string problem = switchboard_.keyring().publication_problem(); !problem.empty())
         problems.push_back("cannot publish our discovery records: " + problem);

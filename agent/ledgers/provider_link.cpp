@@ -9,13 +9,14 @@ namespace {
 constexpr TransferOptions ledger_options{.follow_lower_serial = true};
 constexpr TransferOptions apex_options{.apex_only = true, .follow_lower_serial = true};
 
-/// An entry that cannot be read changes nothing: the core keeps the last good one.
+/// An entry that cannot be read, or may be a backup's, changes nothing: the core keeps the last good one.
 template <class Seen, class Read>
 void emit_changes(std::optional<Zone>& seen, const std::optional<Zone>& latest, Read read,
                   const ProviderLink::Emit& emit) {
     if (!latest) return;
     for (const Name& zone : ledger::changed_zones(std::exchange(seen, latest), *latest)) {
         auto entry = read(*latest, zone);
+        if (entry && *entry && (*entry)->wiring.recovery.state == ledger::Recovery::State::checking) continue;
         if (entry)
             emit(Seen{zone, *std::move(entry)});
         else

@@ -22,6 +22,7 @@ Plan reconcile(const View& view, const Plan& last) {
     plan_keys(view, plan);
     plan_signing(view, last, plan);
     plan_delegation(view, last, plan);
+    plan_recovery(view, last, plan);
     return plan;
 }
 

@@ -29,6 +29,10 @@ struct Plan {
     HostAddresses candidates;
     /// No step is open, but a pause in the surveys would keep a nameserver from being called ready.
     bool keeps_watch = false;
+    /// The daemons whose recovery may end.
+    std::vector<Copy> resume;
+    /// Our signer has lost storage, and cached data is signed with a key that may have been ours.
+    bool doubts_own_keys = false;
     std::vector<Step> steps;
 
     /// True if nothing holds the step up. Either way it is listed, until the ledgers show that it is done.
@@ -49,6 +53,10 @@ void plan_keys(const View& view, Plan& plan);
 void plan_signing(const View& view, const Plan& last, Plan& plan);
 /// What the parent should hold.
 void plan_delegation(const View& view, const Plan& last, Plan& plan);
+/// Whether a combiner or signer of ours whose storage has gone back may serve the zone again.
+void plan_recovery(const View& view, const Plan& last, Plan& plan);
+/// The same for a zone in whose processes we take no part.
+std::vector<Copy> resumable_without_role(const ZoneFacts& zone);
 
 /// Passes once no cache holds a DS, and none is on its way.
 Hold may_unsign(const View& view);

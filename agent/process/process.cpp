@@ -56,7 +56,7 @@ void Process::replan(ZoneFacts& zone, const View& view, Turn& turn) {
 
 /// An auditor, or a provider that the zone does not name, runs no process. Its signer still needs an order.
 void Process::stand_by(ZoneFacts& zone) {
-    plan_ = {.relay_wish = std::vector<Name>()};
+    plan_ = {.relay_wish = std::vector<Name>(), .resume = resumable_without_role(zone)};
     zone.goal = {};
     zone.copy_problem.clear();
     step_times_.clear();

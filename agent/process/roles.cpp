@@ -88,7 +88,7 @@ void enlist_leavers(const View& view, Plan& plan) {
         if (signs_cached_data(view, keys)) plan.guidance.lingering[view.us].signer = true;
         return;
     }
-    if (view.is_in_evidence(view.us)) return;
+    if (view.is_in_evidence(view.us) && !view.combiner.wiring.recovery.is_under_way()) return;
     // A provider without a role must not get its keys in by also naming one of a signer's.
     std::set<Bytes> of_signers;
     for (const Name& signer : view.zone.signers())

@@ -1,5 +1,7 @@
 #include "combiner/contributions/store.h"
 
+#include "common/storage/zone_blob.h"
+
 namespace hsync::combiner::store {
 namespace {
 
@@ -9,6 +11,18 @@ int64_t type_number(RRType type) {
 
 RRType type_in(const Row& row, int column) {
     return static_cast<RRType>(row.integer(column));
+}
+
+/// One wrong bit in a peer's key would make its signatures bogus.
+Bytes checksum_of(const ledger::Contribution& contribution) {
+    Bytes content;
+    for (const Record& record : contribution.records) {
+        put_bytes(content, record.owner.lowercased().wire());
+        put_u16(content, static_cast<uint16_t>(record.type));
+        put_u32(content, record.ttl);
+        put_bytes(content, record.rdata);
+    }
+    return zone_blob::checksum(content);
 }
 
 Result<Contributions> load_contributions(Database& database, NameView zone) {
@@ -31,13 +45,19 @@ Result<Contributions> load_contributions(Database& database, NameView zone) {
              }));
     TRY(each("SELECT origin, owner, type, ttl, rdata FROM contributed_records WHERE zone = ? ORDER BY "
              "origin, position",
-             [](Held& held, const Row& row) -> Result<> {
+             [&](Held& held, const Row& row) -> Result<> {
                  const Name owner = TRY(Name::parse(row.text(1)));
                  if (!is_valid_rdata(type_in(row, 2), row.blob(4)))
-                     return fail("a stored contribution is damaged");
+                     return database.damage("a contribution is malformed");
                  held.contribution.records.push_back(
                      {owner, type_in(row, 2), static_cast<uint32_t>(row.integer(3)), to_bytes(row.blob(4))});
                  return {};
+             }));
+    TRY(each("SELECT origin, checksum FROM contributions WHERE zone = ? AND checksum IS NOT NULL",
+             [&](const Held& held, const Row& row) -> Result<> {
+                 if (same_bytes(row.blob(1), checksum_of(held.contribution))) return {};
+                 return database.damage(
+                     fmt::format("the contribution of {} has a wrong checksum", row.text(0)));
              }));
     return all;
 }
@@ -88,7 +108,8 @@ Result<> save_intent(Database& database, NameView zone, const Mandate& mandate) 
 } // namespace
 
 const Schema& schema() {
-    static const Schema tables{"combiner", {R"(
+    static const Schema tables{"combiner",
+                               {R"(
         CREATE TABLE contributions (
             zone TEXT, origin TEXT, version INTEGER NOT NULL, PRIMARY KEY (zone, origin)) WITHOUT ROWID;
         CREATE TABLE contributed_records (
@@ -103,7 +124,8 @@ const Schema& schema() {
             former_ttl_until INTEGER NOT NULL, guidance BLOB) WITHOUT ROWID;
         CREATE TABLE roles_in_force (
             zone TEXT, identity TEXT, roles TEXT NOT NULL, PRIMARY KEY (zone, identity)) WITHOUT ROWID;
-    )"}};
+    )",
+                                "ALTER TABLE contributions ADD COLUMN checksum BLOB"}};
     return tables;
 }
 
@@ -116,8 +138,9 @@ Result<ZoneState> load(Database& database, const Name& zone, const PrivateTypes&
 Result<> save_contribution(Database& database, const Write& write) {
     const auto& [zone, origin, held] = write;
     TRY(drop_contribution(database, zone, origin));
-    TRY(database.run("INSERT INTO contributions VALUES (?, ?, ?)",
-                     {zone, origin, static_cast<int64_t>(held.contribution.version)}));
+    TRY(database.run(
+        "INSERT INTO contributions VALUES (?, ?, ?, ?)",
+        {zone, origin, static_cast<int64_t>(held.contribution.version), checksum_of(held.contribution)}));
     int64_t position = 0;
     for (const Record& record : held.contribution.records)
         TRY(database.run("INSERT INTO contributed_records VALUES (?, ?, ?, ?, ?, ?, ?)",

@@ -5,6 +5,8 @@
 #include "combiner/daemon/status.h"
 #include "common/base/clock.h"
 
+#include <algorithm>
+
 namespace hsync::combiner {
 namespace {
 
@@ -20,6 +22,11 @@ void log_changes(NameView zone, const Mandate& before, const Mandate& after) {
         if (const Roles roles = after.roles_in_force(entry.first);
             roles != before.roles_in_force(entry.first))
             log::info("[{}] roles in force for {}: {}", zone, entry.first, to_text(roles));
+}
+
+bool has_other_keys(const Zone& witness, const std::vector<Bytes>& known) {
+    return std::ranges::any_of(witness.apex().rdatas(RRType::DNSKEY),
+                               [&](const Bytes& dnskey) { return std::ranges::count(known, dnskey) == 0; });
 }
 
 } // namespace
@@ -112,6 +119,24 @@ void MergeStage::assess(Assessment& assessment) const {
 
 void MergeStage::measure(Metrics& metrics) const {
     measure_zone(metrics, pipe_.origin(), state().mandate, book_.entry().contributions);
+}
+
+bool MergeStage::is_outdated(const Zone& stored, const Zone& witness) const {
+    if (!Stage::is_outdated(stored, witness)) return false;
+    if (stored.is_signed() || !witness.is_signed()) return true;
+    // A signer that is not ours shows its own serial, so only its keys tell.
+    std::vector<Bytes> known = stored.apex().rdatas(RRType::DNSKEY);
+    for (const auto& [origin, held] : state().contributions)
+        for (Record& record : held.of_type(RRType::DNSKEY))
+            known.push_back(std::move(record.rdata));
+    return state().mandate.intent && has_other_keys(witness, known);
+}
+
+bool MergeStage::recovers_with_agent(const Zone& witness) const {
+    if (state().mandate.intent || !state().mandate.problem.empty()) return true;
+    // Such keys were merged under an intent that has vanished from the zone, and now from our storage too.
+    const std::optional<Zone>& output = pipe_.output();
+    return !witness.is_signed() && output && has_other_keys(witness, output->apex().rdatas(RRType::DNSKEY));
 }
 
 void MergeStage::describe(Json& status) const {

@@ -26,6 +26,8 @@ public:
     void describe(Json& status) const override;
     void assess(Assessment& assessment) const override;
     void measure(Metrics& metrics) const override;
+    bool is_outdated(const Zone& stored, const Zone& witness) const override;
+    bool recovers_with_agent(const Zone& witness) const override;
 
 private:
     struct Request {

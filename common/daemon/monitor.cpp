@@ -79,6 +79,8 @@ HttpResponse Monitor::metrics() const {
                 {{"program", program_.name}, {"version", std::string(product_version())}}, 1);
     metrics.add({"start_timestamp_seconds", "When the daemon started."}, {}, started_);
     metrics.add({"healthy", "Whether /healthz answers 200."}, {}, ailments().empty());
+    metrics.add({"clock_jump_seconds", "How far the system clock has jumped from the daemon's time."}, {},
+                std::chrono::floor<Seconds>(clock_jump()).count());
     metrics.add({"last_reload_successful", "0 from a reload that failed until one succeeds."}, {},
                 reload_succeeded_);
     for (const log::Level level : {log::Level::warning, log::Level::error})

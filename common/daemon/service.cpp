@@ -4,6 +4,7 @@
 #include "common/base/descriptor.h"
 #include "common/base/files.h"
 #include "common/base/scratch.h"
+#include "common/daemon/clock_watch.h"
 #include "common/daemon/control.h"
 #include "common/daemon/monitor.h"
 #include "common/daemon/waiting.h"
@@ -167,6 +168,7 @@ private:
     std::list<SignalWatch> signals_;
     Server server_{loop_, [this](const RequestPtr& request) { handle(request); }};
     Watches watches_;
+    ClockWatch clock_watch_{loop_};
     std::unique_ptr<history::Recorder> history_;
     std::unique_ptr<Daemon> daemon_;
     std::unique_ptr<Monitor> monitor_;

@@ -44,7 +44,7 @@ void Channels::open() {
     source_.clear();
     grantees_.clear();
     keys_.clear();
-    if (!services_.has_agents) return;
+    if (services_.agents.empty()) return;
     if (wiring_.source) add_remotes(source_, *wiring_.source);
     for (const auto& [peer, channel] : wiring_.grants)
         add_remotes(grantees_, channel);
@@ -57,8 +57,9 @@ void Channels::add_remotes(std::vector<Remote>& remotes, const ledger::Channel& 
         remotes.push_back({channel.peer.text(), address, key, services_.source_for(address)});
 }
 
-void Channels::report(const Supplies& supplies, const Follower* source) {
-    ledger::Wiring shown = services_.has_agents ? wiring_ : ledger::Wiring();
+void Channels::report(const Supplies& supplies, const Follower* source, ledger::Recovery recovery) {
+    ledger::Wiring shown = services_.agents.empty() ? ledger::Wiring() : wiring_;
+    shown.recovery = std::move(recovery);
     if (source != nullptr) {
         shown.state = source_state(supplies);
         if (shown.state == SourceState::failing) shown.problem = why_failing(*source);

@@ -21,8 +21,8 @@ public:
     const std::vector<Remote>& source() const { return source_; }
     const std::vector<Remote>& grantees() const { return grantees_; }
 
-    /// Brings the ledger up to date with how the source does.
-    void report(const Supplies& supplies, const Follower* source);
+    /// Brings the ledger up to date with how the source does, and with the recovery.
+    void report(const Supplies& supplies, const Follower* source, ledger::Recovery recovery);
     /// Why the output is no longer kept fresh; empty if it is.
     const std::string& alarm() const { return alarm_; }
     void describe(Json& status) const;

@@ -48,7 +48,11 @@ void GeneratedZone::publish_soon(Duration delay) {
 
 void GeneratedZone::publish() {
     const std::optional<Zone>& served = outlet_.zone();
-    if (held_ || saving_ || (served && same_but_for_serial(*served, draft_))) return;
+    if (held_ || saving_) return;
+    if (served && same_but_for_serial(*served, draft_)) {
+        is_current_ = true;
+        return;
+    }
     // Following the clock keeps the serial moving forward even if the database is lost.
     const auto clock = static_cast<uint32_t>(unix_seconds(now()));
     draft_.set_serial(next_serial(clock, served ? std::optional(served->serial()) : std::nullopt));
@@ -57,6 +61,7 @@ void GeneratedZone::publish() {
     saving_ = true;
     services_.storage.write(outlet_.saving(update), lifetime_.guard([this, update](const Result<>& saved) {
         saving_ = false;
+        is_current_ = is_current_ || saved;
         if (saved)
             outlet_.publish(update);
         else

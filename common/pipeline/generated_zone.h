@@ -17,6 +17,8 @@ public:
     /// While it is held, the version that was last published stays.
     void hold(bool held);
     bool held() const { return held_; }
+    /// What is served was made in this run. Until then it is the stored version, which may be a backup's.
+    bool is_current() const { return is_current_; }
     const Zone& draft() const { return draft_; }
     Outlet& outlet() { return outlet_; }
 
@@ -29,6 +31,7 @@ private:
     Zone draft_;
     bool held_ = false;
     bool saving_ = false;
+    bool is_current_ = false;
     Timer timer_;
     Lifetime lifetime_;
 };

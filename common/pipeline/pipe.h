@@ -2,6 +2,7 @@
 
 #include "common/pipeline/channels.h"
 #include "common/pipeline/outlet.h"
+#include "common/pipeline/recovery.h"
 #include "common/pipeline/stage.h"
 #include "common/pipeline/zone_settings.h"
 
@@ -21,16 +22,21 @@ public:
     /// Has the stage prepare a job again, after the one that is running.
     void rebuild();
     /// A query, a transfer request or a NOTIFY.
-    void handle(Request& request);
+    void handle(const RequestPtr& request);
+    /// `zone resume`.
+    void resume_by_hand(bool forced, const Respond& respond);
 
     const Name& origin() const { return origin_; }
     Stage& stage() const { return *stage_; }
     /// The newest input, which may have been held back.
     const std::optional<Zone>& received() const { return received_; }
-    /// What is on disk and served.
+    /// What is on disk and, except during a recovery, served.
     const std::optional<Zone>& output() const { return outlet_.zone(); }
     Intake& intake() { return intake_; }
     Outlet& outlet() { return outlet_; }
+    const Recovery& recovery() const { return recovery_; }
+    /// What the recovery waits for; empty if there is none.
+    std::string recovery_problem() const;
     bool expired() const;
     /// A job runs, or is about to.
     bool busy() const { return building_ || wanted_; }
@@ -47,6 +53,10 @@ private:
     void connect(JournalLimits limits);
     /// Picks the next input, and tells the ledger how the source does.
     std::optional<Input> take_stock();
+    ledger::Recovery recovery_facts() const;
+    bool may_build_from(const Input& input) const;
+    void on_recovery_changed();
+    void answer_primary(Request& request) const;
     void start_in(Duration delay);
     void build(const Input& input, bool newest);
     void commit(const std::shared_ptr<Built>& built, bool newest);
@@ -65,6 +75,9 @@ private:
     Channels channels_;
     Intake intake_;
     Outlet outlet_;
+    Recovery recovery_;
+    bool is_configured_ = false;
+    bool was_recovering_ = false;
     /// Serves the input, while there are peers that take the owner's zone from us.
     std::unique_ptr<Outlet> handover_;
     std::optional<Zone> received_;

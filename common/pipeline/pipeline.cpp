@@ -58,6 +58,7 @@ Result<std::unique_ptr<Pipeline>> Pipeline::open(Loop& loop, const std::string& 
                                                  std::vector<Schema> schemas, StageFactory make_stage) {
     schemas.push_back(zone_store::schema());
     schemas.push_back(wiring_store::schema());
+    schemas.push_back(Recovery::schema());
     auto storage = TRY(Storage::open(loop, folder + "/zones.db", schemas));
     auto state = std::make_unique<State>(loop, std::move(storage), ledger, std::move(make_stage));
     TRY(state->ledger.generated().outlet().load());
@@ -65,7 +66,7 @@ Result<std::unique_ptr<Pipeline>> Pipeline::open(Loop& loop, const std::string& 
 }
 
 void Pipeline::configure(const PipelineSettings& settings) {
-    state_->services.has_agents = !settings.agents.empty();
+    state_->services.agents = settings.agents;
     state_->services.source_for = [ours = Settings{.listen = settings.listen}](const Address& peer) {
         return ours.source_for(peer);
     };
@@ -93,14 +94,17 @@ void Pipeline::handle(const RequestPtr& request) {
     const bool query = request->message.opcode == Opcode::query;
     GeneratedZone& ledger_zone = state_->ledger.generated();
     const ZoneTable::Entry* entry = state_->zone_for(*request);
-    if (query && request->question().name.is_within(ledger_zone.draft().origin)) {
+    const bool asks_ledger = query && request->question().name.is_within(ledger_zone.draft().origin);
+    if (asks_ledger && !ledger_zone.is_current()) {
+        request->reject(Rcode::servfail, "the ledger is not ready");
+    } else if (asks_ledger) {
         ledger_zone.outlet().serve(*request);
     } else if (entry == nullptr) {
         request->reject(Rcode::refused, "no such zone here");
     } else if (!entry->failure.empty()) {
         request->reject(Rcode::servfail, "the zone could not be started");
     } else if (entry->pipe) {
-        entry->pipe->handle(*request);
+        entry->pipe->handle(request);
     } else if (query) {
         entry->generated->outlet().serve(*request);
     } else {
@@ -110,9 +114,14 @@ void Pipeline::handle(const RequestPtr& request) {
 
 std::vector<Command> Pipeline::commands() {
     const std::vector<Parameter> zone{{Parameter::Kind::required, "zone", "The zone"}};
-    return {waitable({"zone refresh", "Check the primaries for a new version now", zone}),
-            waitable({"zone retransfer", "Fetch the whole zone again, whatever its serial", zone}),
-            waitable({"zone notify", "Send NOTIFY to the zone's secondaries", zone})};
+    return {
+        waitable({"zone refresh", "Check the primaries for a new version now", zone}),
+        waitable({"zone retransfer", "Fetch the whole zone again, whatever its serial", zone}),
+        waitable({"zone notify", "Send NOTIFY to the zone's secondaries", zone}),
+        {"zone resume",
+         "End a recovery, without waiting for the agent",
+         {zone.front(),
+          {Parameter::Kind::flag, "force", "Go on from our own storage, whatever the secondaries serve"}}}};
 }
 
 void Pipeline::measure(Metrics& metrics) const {
@@ -121,6 +130,10 @@ void Pipeline::measure(Metrics& metrics) const {
 }
 
 void Pipeline::execute(const Invocation& invocation, const Respond& respond) {
+    if (invocation.command == "zone resume") {
+        const Result<Pipe*> pipe = find(invocation);
+        return pipe ? (*pipe)->resume_by_hand(invocation.has("force"), respond) : respond(pipe.error());
+    }
     respond([&]() -> Result<Output> {
         if (invocation.command == "status") return state_->status(invocation);
         if (!invocation.command.starts_with("zone "))

@@ -51,6 +51,8 @@ public:
     virtual bool is_outdated(const Zone& stored, const Zone& witness) const {
         return serial_after(witness.serial(), stored.serial());
     }
+    /// A check of the secondaries has ended, or a recovery has.
+    virtual void on_recovery_changed() {}
     /// Whether a recovery has to wait for the agent's word, once there is a version to serve.
     virtual bool recovers_with_agent(const Zone& /*witness*/) const { return false; }
 

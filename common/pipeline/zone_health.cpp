@@ -1,5 +1,7 @@
 #include "common/pipeline/zone_health.h"
 
+#include "common/base/clock.h"
+
 namespace hsync {
 namespace {
 
@@ -32,6 +34,13 @@ void assess_pipe(Assessment& assessment, Pipe& pipe) {
             Condition::attention, pipe.problem(),
             fmt::format("remove that cause, and it is tried again by itself; {} is served meanwhile",
                         pipe.output() ? "the last good version" : "nothing"));
+    if (pipe.recovery().is_under_way())
+        assessment.add(
+            Condition::attention, pipe.recovery_problem(),
+            "the secondaries keep their last version meanwhile; if this lasts, see the agent's status, "
+            "and Recovery in the operations guide");
+    if (const std::string jump = clock_problem(); !jump.empty())
+        assessment.add(Condition::attention, jump, "compare the system clock with another machine's");
     if (!pipe.alarm().empty())
         assessment.add(Condition::attention, pipe.alarm(),
                        "the agent's status shows which provider should supply the zone; ask that one");
@@ -89,7 +98,7 @@ void measure_entry(Metrics& metrics, const Name& zone, const ZoneTable::Entry& e
     if (const auto& input = pipe.received())
         metrics.add({"zone_input_serial", "The newest serial that has come in."}, labels, input->serial());
     metrics.add({"zone_held", "Whether an older version is served in place of the newest."}, labels,
-                !pipe.problem().empty() || !pipe.alarm().empty());
+                !pipe.problem().empty() || !pipe.alarm().empty() || pipe.recovery().is_under_way());
     measure_intake(metrics, name, pipe.intake());
     measure_outlet(metrics, labels, pipe.outlet());
     pipe.stage().measure(metrics);

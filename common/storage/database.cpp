@@ -7,6 +7,8 @@
 #include <sqlite3.h>
 #include <sys/stat.h>
 
+#include <system_error>
+
 namespace hsync {
 namespace {
 
@@ -88,6 +90,11 @@ Result<std::unique_ptr<Database>> Database::open(const std::string& path,
         return database->last_error();
 
     if (schemas.empty()) return database;
+    // A broken tree can hide rows without any query failing.
+    TRY(database->query("PRAGMA quick_check(1)", {}, [&](const Row& row) -> Result<> {
+        if (row.text(0) == "ok") return {};
+        return database->damage(row.text(0).substr(row.text(0).rfind('\n') + 1));
+    }));
     TRY(database->transaction([&]() -> Result<> {
         for (const Schema& schema : schemas)
             TRY(database->migrate(schema));
@@ -115,7 +122,18 @@ Result<> Database::migrate(const Schema& schema) {
 }
 
 Error Database::last_error() const {
-    return fail("{}: {}", path_, sqlite3_errmsg(connection_.get()));
+    const int code = sqlite3_errcode(connection_.get());
+    const char* text = sqlite3_errmsg(connection_.get());
+    if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB) return damage(text);
+    // "disk I/O error" alone would hide that the disk is full.
+    if (const int number = sqlite3_system_errno(connection_.get()); code == SQLITE_IOERR && number != 0)
+        return fail("{}: {} ({})", path_, text, std::generic_category().message(number));
+    return fail("{}: {}", path_, text);
+}
+
+Error Database::damage(std::string_view what) const {
+    return fail("{} is damaged ({}); with the daemon stopped, move it aside or replace it with a backup",
+                path_, what);
 }
 
 Result<sqlite3_stmt*> Database::prepare(std::string_view sql) {

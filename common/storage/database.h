@@ -50,6 +50,8 @@ public:
     Result<> transaction(const std::function<Result<>()>& work);
 
     const std::string& path() const { return path_; }
+    /// The error for content that cannot be right, with the remedy.
+    Error damage(std::string_view what) const;
 
 private:
     Database() = default;

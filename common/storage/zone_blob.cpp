@@ -9,16 +9,8 @@
 namespace hsync::zone_blob {
 namespace {
 
-/// The start of a SHA-256. SQLite notices damage to its own structure, but not to the values in it.
 constexpr size_t checksum_size = 8;
 constexpr size_t piece_size = size_t{256} << 10;
-
-Bytes checksum(ByteView content) {
-    Bytes digest(gnutls_hash_get_len(GNUTLS_DIG_SHA256));
-    gnutls_hash_fast(GNUTLS_DIG_SHA256, content.data(), content.size(), digest.data());
-    digest.resize(checksum_size);
-    return digest;
-}
 
 void put_node(Bytes& piece, size_t tree, const Node& node) {
     put_u8(piece, tree);
@@ -32,6 +24,13 @@ ByteView sealed(Bytes& piece) {
 }
 
 } // namespace
+
+Bytes checksum(ByteView content) {
+    Bytes digest(gnutls_hash_get_len(GNUTLS_DIG_SHA256));
+    gnutls_hash_fast(GNUTLS_DIG_SHA256, content.data(), content.size(), digest.data());
+    digest.resize(checksum_size);
+    return digest;
+}
 
 Result<> write_zone(const Zone& zone, const std::function<Result<>(ByteView piece)>& take) {
     Bytes piece(checksum_size);

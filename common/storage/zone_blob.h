@@ -9,6 +9,9 @@
 /// octets.
 namespace hsync::zone_blob {
 
+/// The start of a SHA-256. SQLite notices damage to its own structure, but not to the values in it.
+Bytes checksum(ByteView content);
+
 /// Hands over the zone in pieces of moderate size.
 Result<> write_zone(const Zone& zone, const std::function<Result<>(ByteView piece)>& take);
 Bytes write_change(const Changeset& change);

@@ -105,10 +105,10 @@ const Schema& schema() {
 Result<std::optional<Stored>> load(Database& database, NameView origin, Side side) {
     const auto head = TRY(read_head(database, origin, side));
     if (!head) return std::nullopt;
-    Stored stored =
-        TRY(read_version(database, origin, *head)
-                .within(fmt::format("the {} stored in {} is damaged", side_name(side), database.path())));
-    return stored;
+    Result<Stored> stored = read_version(database, origin, *head);
+    if (!stored)
+        return database.damage(fmt::format("the stored {}: {}", side_name(side), stored.error().message));
+    return *std::move(stored);
 }
 
 Result<> save(Database& database, Side side, const Zone& zone, const Changeset* change, JournalLimits keep) {

@@ -80,6 +80,24 @@ Result<> run_key_confirm_ds(Context& context, const Invocation& invocation, cons
     return {};
 }
 
+Result<> run_key_replace(Context& context, const Invocation& invocation, const Respond& respond) {
+    const Name zone = TRY(named_zone(invocation));
+    SignerStage* stage = TRY(named_stage(context, invocation));
+    if (!stage->lacks_keys()) return fail("{} has lost no keys; 'key roll' replaces those that it has", zone);
+    if (!stage->keys().shared() || !context.agents_configured)
+        return fail("no agent looks after {}, so no peer can stand in; see 'status {}'", zone, zone);
+    ZoneState state = context.store->latest(zone);
+    state.ring = {};
+    state.order = Order::prepare;
+    stage->give_up_keys();
+    log::warning("[{}] the operator gives up the lost keys", zone);
+    context.store->save(zone, std::move(state),
+                        respond_with(respond,
+                                     "a peer's copy is relayed until the new keys are safe to use; the "
+                                     "agent's status follows that"));
+    return {};
+}
+
 Result<> run_key_destroy(Context& context, const Invocation& invocation, const Respond& respond) {
     const Name zone = TRY(named_zone(invocation));
     const KeyRing& ring = context.store->latest(zone).ring;
@@ -123,6 +141,8 @@ std::vector<SignerCommand> key_commands() {
           "Confirm that all of the parent's servers have just the DS records that 'key ds' prints",
           {zone, {Kind::option, "ttl", "The TTL of the parent's earlier DS RRset (default: parent-ds-ttl)"}}},
          run_key_confirm_ds},
+        {{"key replace", "Give up lost keys, and rejoin the zone's other signers with new ones", {zone}},
+         run_key_replace},
         {{"key destroy",
           "Destroy the keys of a zone that has been removed",
           {zone, {Kind::flag, "force", "Really do it"}}},

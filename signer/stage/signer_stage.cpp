@@ -4,7 +4,9 @@
 #include "common/base/log.h"
 #include "common/base/text.h"
 #include "common/pipeline/pipeline.h"
+#include "signer/rollover/adopt.h"
 #include "signer/stage/health.h"
+#include "signer/stage/realign.h"
 #include "signer/stage/relay.h"
 
 namespace hsync::signer {
@@ -45,8 +47,49 @@ Review SignerStage::review_for(const Situation& situation, const Zone& input) co
     return review;
 }
 
+const Zone* SignerStage::witness() const {
+    const Recovery& recovery = pipe_.recovery();
+    const std::optional<Zone>& witness = recovery.witness();
+    return witness && recovery.is_blocked() && !recovery.is_overruled() ? &*witness : nullptr;
+}
+
+Result<bool> SignerStage::realign(const Zone& witness) {
+    if (!realigned_) return std::exchange(realigned_, false).error();
+    if (*realigned_) return true;
+    ZoneState state = context_.store->saved(pipe_.origin());
+    const KeyRules rules = rules_for(*options_.policy, state.order.has_value(), state.order);
+    state.ring = TRY(realigned(std::move(state.ring), witness, rules, now()));
+    // Keys that are missing may yet come from a backup, and with states that are as outdated.
+    const bool is_final = state.ring.signs() && missing_signers(state.ring, witness.apex()).empty();
+    if (state.ring == keys_.ring()) {
+        realigned_ = is_final;
+        return true;
+    }
+    log::warning("[{}] the keys' states were outdated, and now follow what the secondaries serve",
+                 pipe_.origin());
+    context_.store->save(pipe_.origin(), std::move(state),
+                         lifetime_.guard([this, is_final](const Result<>& saved) {
+                             realigned_ = saved ? Result<bool>(is_final) : saved.error();
+                         }));
+    return false;
+}
+
 Job SignerStage::prepare(const Versions& versions) {
     if (context_.store->saving(pipe_.origin())) return {};
+    const Zone* served = witness();
+    if (served != nullptr) {
+        const Result<bool> ready = realign(*served);
+        if (!ready) return failing_job(ready.error());
+        if (!*ready) return {};
+    }
+    if (!gave_up_keys_ &&
+        (served == nullptr || !was_relayed(context_.store->saved(pipe_.origin()), *served, versions.input)))
+        return prepare_version(versions);
+    // An output that equals its input is not ours.
+    return prepare_version({versions.input, versions.previous_output, versions.previous_output});
+}
+
+Job SignerStage::prepare_version(const Versions& versions) {
     const Policy& policy = *options_.policy;
     auto [situation, rules, prepares, ring, decision] = signer::assess(
         context_.store->saved(pipe_.origin()), versions,
@@ -126,6 +169,8 @@ Job SignerStage::prepare_relay(const Versions& versions, Review review) {
 
 void SignerStage::on_published(const Served& served, std::optional<Signed> outcome) {
     signed_ = std::move(outcome);
+    gave_up_keys_ = false;
+    realigned_ = false;
     if (building_newest_) input_is_new_ = false;
     keys_.on_served(served);
     refresh_outputs();
@@ -167,8 +212,12 @@ void SignerStage::accept(uint32_t serial) {
 /// Brings the ledger, the parent check and the timer in line with the state.
 void SignerStage::refresh_outputs() {
     const Name& zone = pipe_.origin();
-    const ledger::SignerEntry entry =
-        ledger_entry(context_.store->saved(zone), mode(), pipe_.output(), pipe_.intake().feed().zone());
+    const Recovery& recovery = pipe_.recovery();
+    ledger::SignerEntry entry = ledger_entry(context_.store->saved(zone), mode(),
+                                             recovery.is_blocked() ? recovery.witness() : pipe_.output(),
+                                             pipe_.intake().feed().zone());
+    // Keys in use that may be outdated must not get into our contribution.
+    if (recovery.is_blocked() && keys_.ring().signs()) entry.keys.clear();
     if (entry != in_ledger_) {
         if (in_ledger_ && in_ledger_->mode != entry.mode) log::info("[{}] now {}", zone, to_text(entry.mode));
         in_ledger_ = entry;

@@ -25,12 +25,17 @@ public:
     std::string activity() const override;
     SourceUse source_use() const override;
     Result<> pass_serial(uint32_t serial) override;
+    bool recovers_with_agent(const Zone& /*witness*/) const override { return keys_.shared(); }
+
+    void on_recovery_changed() override { refresh_outputs(); }
 
     /// The zone's stored keys or order may have changed.
     void on_state_settled();
 
     /// The next version keeps no signature. If `forced`, it goes out even if keys are missing.
     void sign_again(bool forced);
+    /// Takes the zone's signatures for another signer's, until the next version is out.
+    void give_up_keys() { gave_up_keys_ = true; }
     /// Lets the input with this serial past the shrink guard.
     void accept(uint32_t serial);
 
@@ -55,6 +60,11 @@ private:
         std::shared_ptr<const SigningMemo> memo;
     };
 
+    /// The secondary's apex that the next version has to follow, during a recovery; else null.
+    const Zone* witness() const;
+    /// False while the ring is being brought in line with the witness.
+    Result<bool> realign(const Zone& witness);
+    Job prepare_version(const Versions& versions);
     Review review_for(const Situation& situation, const Zone& input) const;
     Job prepare_signing(const Versions& versions, Result<KeyRing> ring, Review review);
     Job prepare_relay(const Versions& versions, Review review);
@@ -80,6 +90,9 @@ private:
     bool building_newest_ = false;
     bool resign_all_ = false;
     bool forced_ = false;
+    bool gave_up_keys_ = false;
+    /// Whether `realign` has done its work, or why it could not store it.
+    Result<bool> realigned_ = false;
     std::optional<uint32_t> accepted_serial_;
     std::optional<ledger::SignerEntry> in_ledger_;
     Timer wakeup_;

@@ -37,8 +37,10 @@ Result<KeyRing> ring_to_sign_with(KeyRing ring, const Versions& versions, Takeov
     if (!missing.empty() && output_is_ours(versions) && !takeover.forced)
         return fail(
             "the zone is signed with keys that are no longer in keys.db (tags {}); bring them back with "
-            "'restore' or 'key import', or run 'zone sign {} --force' to do without them",
-            tag_list(missing), zone);
+            "'restore' or 'key import', or run {}'zone sign {} --force' to do without them",
+            tag_list(missing),
+            rules.await_peers ? fmt::format("'key replace {}' if a peer signs too, or else ", zone) : "",
+            zone);
     if (!ring.idle && !ring.keys.empty()) return ring;
     if (!ring.keys.empty() && missing.empty()) return adopt(std::move(ring), served, rules, now);
     if (takeover.ordered || takeover.forced) return start_afresh(std::move(ring));
