@@ -1,5 +1,7 @@
 #include "agent/core/contributor.h"
 
+#include "agent/parent/requests.h"
+
 #include <algorithm>
 
 namespace hsync::agent {
@@ -8,6 +10,15 @@ namespace {
 void replace_type(std::vector<Record>& records, RRType type, const std::vector<Record>& replacement) {
     std::erase_if(records, [&](const Record& record) { return record.type == type; });
     records.insert(records.end(), replacement.begin(), replacement.end());
+}
+
+/// No combiner publishes CDS or CDNSKEY until every signer has contributed it. So holding ours back keeps an
+/// external signer from cutting a request down to one that evicts a provider.
+void drop_unsafe_requests(std::vector<Record>& records, const ExternalPolicy& policy) {
+    std::erase_if(records, [&](const Record& record) {
+        return (record.type == RRType::CDS || record.type == RRType::CDNSKEY) &&
+               !policy.requests.contains(record.type) && !is_delete_request(record);
+    });
 }
 
 } // namespace
@@ -43,6 +54,7 @@ void Contributor::review(const ZoneFacts& zone, const Process& process, const Co
     if (const auto& requests = courier.records())
         for (const RRType type : Courier::contributed_types)
             replace_type(wanted, type, records_of_type(*requests, type));
+    if (const auto& external = turn.policy.external_signer) drop_unsafe_requests(wanted, *external);
     sort_records(wanted);
 
     // A write that the ledger shows need not be waited for any longer.

@@ -25,6 +25,7 @@ public:
     }
 
     const Name& identity() const { return policy_.identity; }
+    bool has_external_signer() const { return policy_.external_signer.has_value(); }
     const Elections& elections() const { return elections_; }
     std::vector<PeerReport> peer_reports() const;
     /// The circle of the zone that a message is about, or else all that its recipient is in.

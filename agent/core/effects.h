@@ -49,6 +49,15 @@ struct Instruct {
     std::vector<ledger::SignerWrite> writes;
 };
 
+/// Hands peers' keys to the hook of an external signer. Then Instructed.
+struct ChangeKeys {
+    Name zone;
+    std::vector<Record> added;
+    std::vector<Record> removed;
+
+    bool operator==(const ChangeKeys&) const = default;
+};
+
 /// For our combiner. Then Guided.
 struct Guide {
     Name zone;
@@ -92,7 +101,7 @@ struct Note {
     std::string text;
 };
 
-using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, Wire, Guide, SurveyParent,
-                            SurveyServers, WatchApex, Errand, Pinged, Note>;
+using Effect = std::variant<Locate, Forget, Send, Reply, Store, Instruct, ChangeKeys, Wire, Guide,
+                            SurveyParent, SurveyServers, WatchApex, Errand, Pinged, Note>;
 
 } // namespace hsync::agent

@@ -38,7 +38,10 @@ Ack stale_ack() {
 const Verdicts* Link::verdicts_to_confirm(const ZoneFacts& zone) const {
     const auto* entry = zone.contribution_of(peer_);
     if (incoming_.id.empty() || storing_ || entry == nullptr || !entry->settled) return nullptr;
-    return entry->contribution.version == incoming_.contribution.version ? &entry->verdicts : nullptr;
+    if (entry->contribution.version != incoming_.contribution.version) return nullptr;
+    if (!zone.external || !zone.external->verdicts.contains(peer_)) return &entry->verdicts;
+    const std::optional<Verdicts>& amended = zone.external->verdicts.at(peer_);
+    return amended ? &*amended : nullptr;
 }
 
 Link::Next Link::next(const ZoneFacts& zone, const Contribution* offer, Turn& turn) const {

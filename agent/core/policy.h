@@ -41,6 +41,15 @@ struct Watching {
     Duration request_delay() const { return goal_lifetime() + parent_margin; }
 };
 
+/// For a signer that is not hsync's.
+struct ExternalPolicy {
+    /// How long it may take to serve a peer's key.
+    Duration patience = 5min;
+    bool has_hook = false;
+    /// Which of CDS and CDNSKEY it passes on unchanged.
+    std::set<RRType> requests;
+};
+
 /// The part of the configuration that decisions depend on.
 struct Policy {
     Name identity;
@@ -56,6 +65,7 @@ struct Policy {
     Watching watching;
     Gates gates;
     ParentPolicy parent;
+    std::optional<ExternalPolicy> external_signer;
 
     const Acceptance& acceptance_for(const Name& zone) const {
         const auto found = acceptance_by_zone.find(zone);

@@ -67,6 +67,7 @@ void SharedZone::on_stored(const Stored& stored, Turn& turn) {
 }
 
 void SharedZone::on_instructed(const Result<>& result, Turn& turn) {
+    if (turn.policy.external_signer) return external_.on_hook(result, facts_.name, turn);
     if (signer_pacer_.fails_anew(result, turn))
         turn.note(log::Level::warning, "[{}] cannot write to our signer: {}", facts_.name,
                   signer_pacer_.problem());
@@ -101,6 +102,7 @@ void SharedZone::resync() {
 }
 
 std::vector<Name> SharedZone::review(Turn& turn) {
+    if (turn.policy.external_signer && external_.review(facts_, turn)) process_.stir();
     process_.review(facts_, confirmations(turn.policy.identity), turn);
     courier_.review(facts_, turn);
     if (is_member_) contributor_.review(facts_, process_, courier_, turn);
@@ -142,7 +144,7 @@ void SharedZone::end_recoveries(Turn& turn) {
 std::vector<ledger::SignerWrite> SharedZone::signer_writes() const {
     std::vector<ledger::SignerWrite> writes;
     const Plan& plan = process_.plan();
-    if (!facts_.signer || !plan.order) return writes;
+    if (!facts_.signer || facts_.external || !plan.order) return writes;
     if (facts_.signer->order != plan.order) writes.push_back({facts_.name, *plan.order});
     for (const ledger::KeySignal& signal : plan.signals)
         writes.push_back({facts_.name, signal});

@@ -2,6 +2,7 @@
 
 #include "agent/chain/relay.h"
 #include "agent/core/contributor.h"
+#include "agent/core/external_signer.h"
 #include "agent/core/link.h"
 #include "agent/parent/courier.h"
 
@@ -30,6 +31,8 @@ struct ZoneReport {
     NameserverComparison nameservers;
     /// The peers from which an answer or a verdict is due.
     std::vector<Name> exchanging;
+    /// Those of an external signer.
+    std::vector<SignerFault> signer_faults;
 };
 
 /// All that the agent does for one zone. `review` takes the next step from whatever the facts are now.
@@ -88,6 +91,7 @@ private:
     Process process_;
     Contributor contributor_;
     Courier courier_;
+    ExternalSigner external_;
     /// The last writes that were sent.
     std::vector<ledger::SignerWrite> instructed_;
     Repeater signer_pacer_;

@@ -1,5 +1,7 @@
 #include "agent/core/zone_facts.h"
 
+#include "common/dns/address_type.h"
+
 #include <algorithm>
 
 namespace hsync::agent {
@@ -53,7 +55,7 @@ HostAddresses hosts_in(const std::vector<Record>& records) {
     for (const Record& record : records)
         if (record.type == RRType::NS) hosts[NameView::trusted(record.rdata).lowercased()];
     for (const Record& record : records)
-        if ((record.type == RRType::A || record.type == RRType::AAAA) && hosts.contains(record.owner))
+        if (is_address_type(record.type) && hosts.contains(record.owner))
             hosts[record.owner].insert(address_in(record.rdata));
     return hosts;
 }

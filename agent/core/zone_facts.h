@@ -8,6 +8,17 @@
 
 namespace hsync::agent {
 
+/// What follows from the output of a signer that is not hsync's.
+struct ExternalFacts {
+    /// For ledger::Guidance.
+    std::set<uint32_t> peer_keys;
+    /// By peer, while the signer lacks a key of it: what it is told in place of our combiner's verdicts.
+    /// Nothing while the signer may still catch up.
+    std::map<Name, std::optional<Verdicts>> verdicts;
+
+    bool operator==(const ExternalFacts&) const = default;
+};
+
 /// What our combiner and signer, the nameservers and the parent show of one zone.
 struct ZoneFacts {
     Name name;
@@ -24,6 +35,8 @@ struct ZoneFacts {
     DelegationGoal goal;
     /// Why no peer may start to relay our signed copy; empty if they may.
     std::string copy_problem;
+    /// If set, `signer` is set too, and is read from `apex`.
+    std::optional<ExternalFacts> external;
 
     /// The roles in force.
     Roles roles_of(const Name& identity) const;

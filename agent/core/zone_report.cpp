@@ -36,6 +36,7 @@ ZoneReport SharedZone::report(const Name& us) const {
     if (!signer_pacer_.problem().empty() && !signer_writes().empty())
         report.waits.push_back(fmt::format("our orders wait for our signer ({})", signer_pacer_.problem()));
     if (!is_member_) return report;
+    report.signer_faults = external_.faults();
     report.parent = courier_.report(facts_);
     std::ranges::copy(contributor_.waits(), std::back_inserter(report.waits));
 

@@ -62,6 +62,8 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     const Config& config = config_in(configuration);
     if (config.audit.has_value() != (auditor_ != nullptr)) return fail("a new 'mode' needs a restart");
     if (config.policy.identity != core_.identity()) return fail("a new 'identity' needs a restart");
+    if (config.policy.external_signer.has_value() != core_.has_external_signer())
+        return fail("a change between 'signer' and 'external-signer' needs a restart");
     if (configuration.settings.types != settings_.types) return fail("new 'rr-types' need a restart");
     TRY(switchboard_.configure(switchboard_settings(config)));
 
@@ -69,6 +71,9 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     surveyor_.configure(config.survey);
     if (config.audit)
         auditor_->configure(*config.audit, settings_.types);
+    else if (config.policy.external_signer)
+        provider_.configure_external(config.combiner, config.external_signer, config.key_hook,
+                                     config.policy.watching.busy);
     else
         provider_.configure(config.combiner, config.signer);
     errands_.configure(config.errands, config.policy.parent);

@@ -35,6 +35,7 @@ private:
     void perform(const Reply& effect);
     void perform(const Store& effect) { auditor_ ? auditor_->store(effect) : provider_.store(effect); }
     void perform(const Instruct& effect) { provider_.instruct(effect); }
+    void perform(const ChangeKeys& effect) { provider_.change_keys(effect); }
     void perform(const Guide& effect) { provider_.guide(effect); }
     void perform(const SurveyParent& effect);
     void perform(const SurveyServers& effect);

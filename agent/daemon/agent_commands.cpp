@@ -77,12 +77,17 @@ Result<Output> Agent::command_courier(const Invocation& invocation, ParentComman
 std::vector<std::string> Agent::ailments() const {
     if (auditor_) return auditor_->problems();
     std::vector<std::string> problems;
-    for (const auto& [whose, follower] :
-         {std::pair{"combiner", &provider_.combiner_ledger()}, {"signer", &provider_.signer_ledger()}})
-        if (!follower->problem().empty() || !follower->zone())
+    const auto check = [&](std::string_view whose, const Follower& follower) {
+        if (!follower.problem().empty() || !follower.zone())
             problems.push_back(
                 fmt::format("cannot read our {}'s ledger: {}", whose,
-                            follower->problem().empty() ? "no answer yet" : follower->problem()));
+                            follower.problem().empty() ? "no answer yet" : follower.problem()));
+    };
+    check("combiner", provider_.combiner_ledger());
+    if (!core_.has_external_signer())
+        check("signer", provider_.signer_ledger());
+    else if (std::string problem = provider_.external_problem(); !problem.empty())
+        problems.push_back(std::move(problem));
     return problems;
 }
 

@@ -149,6 +149,24 @@ void read_discovery(const ConfigValue& value, const Settings& settings, Config& 
         value["addresses"].error("is needed, since 'listen' has no address that peers could call");
 }
 
+void read_external_signer(const ConfigValue& root, const Settings& settings, Config& config) {
+    const ConfigValue value = root["external-signer"];
+    if (root["signer"]) root["signer"].error("cannot stand beside 'external-signer'");
+    const std::vector<Remote> named = settings.remotes_named(value["remote"].required());
+    if (named.size() > 1) value["remote"].error("must name exactly one remote");
+    if (!named.empty()) config.external_signer = named.front();
+    if (!named.empty() && !named.front().key)
+        value["remote"].error("needs a 'key', since we take our DNSSEC keys from its transfers");
+    config.key_hook = {value["hook"].command(), value["hook-timeout"].duration(Hook().timeout, 1ms)};
+
+    ExternalPolicy policy{.has_hook = !config.key_hook.command.empty()};
+    policy.patience = value["patience"].duration(policy.patience, 1s);
+    if (policy.patience > 168h) value["patience"].error("must be 1w at most");
+    for (const ConfigValue& item : value["publish"].list())
+        policy.requests.insert(item.choice<RRType>({}, {{"cds", RRType::CDS}, {"cdnskey", RRType::CDNSKEY}}));
+    config.policy.external_signer = std::move(policy);
+}
+
 /// What an agent needs to find others and to be found.
 Config read_common_config(const ConfigValue& root, const Settings& settings) {
     Config config;
@@ -173,7 +191,10 @@ Config read_config(const ConfigValue& root, const Settings& settings) {
     Config config = read_common_config(root, settings);
     read_own_nameservers(root, config.policy);
     config.combiner = settings.update_remote(root["combiner"].required()).value_or(Remote());
-    config.signer = settings.update_remote(root["signer"].required()).value_or(Remote());
+    if (root["external-signer"])
+        read_external_signer(root, settings, config);
+    else
+        config.signer = settings.update_remote(root["signer"].required()).value_or(Remote());
     config.policy.watching = read_watching(root["survey"]);
     config.errands = read_errand_settings(root["parent"], settings);
     if (config.discovery_primary)

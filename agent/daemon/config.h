@@ -5,6 +5,7 @@
 #include "agent/discovery/records.h"
 #include "agent/discovery/resolver.h"
 #include "agent/errands/errand_config.h"
+#include "agent/errands/hook_queue.h"
 #include "agent/survey/surveyor.h"
 #include "common/daemon/settings.h"
 
@@ -16,7 +17,10 @@ struct Config {
     /// Set in `mode: auditor`, which has no combiner and no signer.
     std::optional<audit::AuditSettings> audit;
     Remote combiner;
+    /// With `policy.external_signer`, the other two take its place.
     Remote signer;
+    Remote external_signer;
+    Hook key_hook;
     ResolverSettings resolver;
     SurveySettings survey;
     ErrandSettings errands;

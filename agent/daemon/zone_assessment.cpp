@@ -130,6 +130,9 @@ Assessment Assessor::assess(const ZoneReport& zone) const {
         assess_nameservers(assessment, facts);
         assess_own_signatures(assessment, facts, now_);
         assess_verdicts(assessment, zone);
+        for (const auto& [what, remedy, is_overdue] : zone.signer_faults)
+            assessment.add(is_overdue ? Condition::attention : Condition::busy, what,
+                           is_overdue ? remedy : "");
         assess_steps(assessment, zone, now_);
         for (const Name& member : facts.members())
             if (const auto peer = peers_.find(member); peer != peers_.end())

@@ -1,23 +1,12 @@
 #include "agent/errands/errand_runner.h"
 
 #include "agent/errands/endpoint_finder.h"
-#include "common/base/subprocess.h"
-#include "common/base/text.h"
-#include "common/dns/presentation.h"
 #include "common/net/gather.h"
 
 #include <algorithm>
 
 namespace hsync::agent {
 namespace {
-
-std::string record_lines(const std::vector<Record>& records) {
-    std::vector<std::string> lines;
-    lines.reserve(records.size());
-    for (const Record& record : records)
-        lines.push_back(to_text(record));
-    return join(lines, "\n");
-}
 
 std::vector<std::string> hook_environment(const Name& zone, const RunHook& task) {
     const DelegationChange& change = task.change;
@@ -33,11 +22,12 @@ std::vector<std::string> hook_environment(const Name& zone, const RunHook& task)
 ErrandRunner::ErrandRunner(Loop& loop, Resolver& resolver, Surveyor& surveyor,
                            std::unique_ptr<MemoryStore> store, Emit emit)
     : loop_(loop), resolver_(resolver), surveyor_(surveyor), store_(std::move(store)), emit_(std::move(emit)),
-      caller_(loop, surveyor) {}
+      caller_(loop, surveyor), hooks_(loop) {}
 
 void ErrandRunner::configure(ErrandSettings settings, ParentPolicy policy) {
     settings_ = std::move(settings);
     policy_ = std::move(policy);
+    hooks_.configure({settings_.hook, settings_.hook_timeout});
     for (const auto& [zone, primary] : settings_.signal_primaries)
         signal_writers_.try_emplace(zone, loop_, zone).first->second.configure(primary);
 }
@@ -120,23 +110,7 @@ void ErrandRunner::run(const Name& zone, const PublishSignals& task, const Done&
 }
 
 void ErrandRunner::run(const Name& zone, const RunHook& task, const Done& done) {
-    hook_calls_.push_back({zone, task, done});
-    if (hook_calls_.size() == 1) run_next_hook();
-}
-
-void ErrandRunner::run_next_hook() {
-    const HookCall& call = hook_calls_.front();
-    const auto result = std::make_shared<Result<>>(fail("'hook' is no longer configured"));
-    const auto work = [result, command = settings_.hook, timeout = settings_.hook_timeout,
-                       environment = hook_environment(call.zone, call.task)] {
-        if (!command.empty()) *result = run_subprocess(command, environment, timeout);
-    };
-    loop_.offload(work, lifetime_.guard([this, result] {
-        const Done done = std::move(hook_calls_.front().done);
-        hook_calls_.pop_front();
-        if (!hook_calls_.empty()) run_next_hook();
-        done(HookRan{*result});
-    }));
+    hooks_.run(hook_environment(zone, task), [done](Result<> result) { done(HookRan{std::move(result)}); });
 }
 
 } // namespace hsync::agent

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/errands/errand_config.h"
+#include "agent/errands/hook_queue.h"
 #include "agent/errands/parent_caller.h"
 #include "agent/ledgers/ledger_writer.h"
 
@@ -29,7 +30,6 @@ private:
     void run(const Name& zone, const TellParent& task, const Done& done);
     void run(const Name& zone, const PublishSignals& task, const Done& done);
     void run(const Name& zone, const RunHook& task, const Done& done);
-    void run_next_hook();
 
     Loop& loop_;
     Resolver& resolver_;
@@ -41,14 +41,7 @@ private:
     ParentCaller caller_;
     /// By zone. One that a reload drops stays, to finish its writes.
     std::map<Name, LedgerWriter> signal_writers_;
-
-    struct HookCall {
-        Name zone;
-        RunHook task;
-        Done done;
-    };
-    /// They run one at a time, the first being under way.
-    std::deque<HookCall> hook_calls_;
+    HookQueue hooks_;
     Lifetime lifetime_;
 };
 

@@ -32,18 +32,45 @@ ProviderLink::ProviderLink(Loop& loop, Emit emit)
                        {[this] { read_combiner_changes(); }}),
       signer_ledger_(loop, ledger_transfers_, ledger::signer_origin(), {[this] { read_signer_changes(); }}),
       combiner_writer_(loop, ledger::combiner_origin()), signer_writer_(loop, ledger::signer_origin()),
-      combiner_wirer_(loop, ledger::combiner_origin()), signer_wirer_(loop, ledger::signer_origin()) {}
+      combiner_wirer_(loop, ledger::combiner_origin()), signer_wirer_(loop, ledger::signer_origin()),
+      key_hook_(loop), poll_(loop) {}
 
 void ProviderLink::configure(const Remote& combiner, const Remote& signer) {
+    follow(combiner, signer);
+    signer_ledger_.configure({signer}, ledger_options);
+    signer_writer_.configure(signer);
+    signer_wirer_.configure(signer);
+}
+
+void ProviderLink::configure_external(const Remote& combiner, const Remote& signer, Hook hook,
+                                      Duration poll) {
+    follow(combiner, signer);
+    key_hook_.configure(std::move(hook));
+    poll_apexes(poll);
+}
+
+void ProviderLink::follow(const Remote& combiner, const Remote& signer) {
     signer_ = signer;
     combiner_ledger_.configure({combiner}, ledger_options);
-    signer_ledger_.configure({signer}, ledger_options);
     combiner_writer_.configure(combiner);
-    signer_writer_.configure(signer);
     combiner_wirer_.configure(combiner);
-    signer_wirer_.configure(signer);
     for (const auto& [zone, follower] : apexes_)
         follower->configure({signer}, apex_options);
+}
+
+void ProviderLink::poll_apexes(Duration interval) {
+    poll_.start(interval, [this, interval] {
+        for (const auto& [zone, follower] : apexes_)
+            follower->refresh();
+        poll_apexes(interval);
+    });
+}
+
+std::string ProviderLink::external_problem() const {
+    for (const auto& [zone, follower] : apexes_)
+        if (!follower->problem().empty())
+            return fmt::format("cannot transfer {} from our signer: {}", zone, follower->problem());
+    return "";
 }
 
 void ProviderLink::read_combiner_changes() {
@@ -94,6 +121,13 @@ void ProviderLink::instruct(const Instruct& instruct) {
     signer_writer_.write(std::move(records), [this, zone = instruct.zone](Result<> result) {
         emit_(Instructed{zone, std::move(result)});
     });
+}
+
+void ProviderLink::change_keys(const ChangeKeys& change) {
+    key_hook_.run(
+        {"HSYNC_ZONE=" + change.zone.text(), "HSYNC_ADD=" + record_lines(change.added),
+         "HSYNC_DELETE=" + record_lines(change.removed)},
+        [this, zone = change.zone](Result<> result) { emit_(Instructed{zone, std::move(result)}); });
 }
 
 void ProviderLink::wire(const Wire& wire) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/core/events.h"
+#include "agent/errands/hook_queue.h"
 #include "agent/ledgers/ledger_writer.h"
 #include "common/xfr/follower.h"
 
@@ -14,18 +15,26 @@ public:
 
     ProviderLink(Loop& loop, Emit emit);
     void configure(const Remote& combiner, const Remote& signer);
+    /// For a signer without a ledger. Its zones are also checked at each `poll`, since a lost NOTIFY would
+    /// keep a new key from the peers while that signer's timers run on.
+    void configure_external(const Remote& combiner, const Remote& signer, Hook hook, Duration poll);
 
     void handle_notify(Request& request);
     void store(const Store& store);
     void guide(const Guide& guide);
     void instruct(const Instruct& instruct);
+    void change_keys(const ChangeKeys& change);
     void wire(const Wire& wire);
     void watch(const WatchApex& watch);
 
     const Follower& combiner_ledger() const { return combiner_ledger_; }
     const Follower& signer_ledger() const { return signer_ledger_; }
+    /// Why we cannot follow an external signer; empty if we can.
+    std::string external_problem() const;
 
 private:
+    void follow(const Remote& combiner, const Remote& signer);
+    void poll_apexes(Duration interval);
     void read_combiner_changes();
     void read_signer_changes();
 
@@ -46,6 +55,8 @@ private:
     LedgerWriter combiner_wirer_;
     LedgerWriter signer_wirer_;
     std::map<Name, std::unique_ptr<Follower>> apexes_;
+    HookQueue key_hook_;
+    Timer poll_;
 };
 
 } // namespace hsync::agent

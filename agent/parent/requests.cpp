@@ -37,6 +37,12 @@ Result<> check_request_served(const ZoneFacts& zone, const Delegation& at_parent
     std::map<RRType, std::set<Bytes>> wanted;
     for (const Record& record : request)
         wanted[record.type].insert(record.rdata);
+    // Beside an external signer, the CDS may have to do alone.
+    const auto has_cdnskey = [](const ChildServer& server) {
+        return server.records && server.records->has(RRType::CDNSKEY);
+    };
+    if (wanted.contains(RRType::CDS) && std::ranges::none_of(zone.servers, has_cdnskey))
+        wanted.erase(RRType::CDNSKEY);
     bool any_answers = false;
     for (const ChildServer& server : zone.servers) {
         const bool is_asked = at_parent.nameservers.contains(server.nameserver) ||

@@ -20,7 +20,10 @@ Plan reconcile(const View& view, const Plan& last) {
     plan_roles(view, plan);
     plan_nameservers(view, last, plan);
     plan_keys(view, plan);
-    plan_signing(view, last, plan);
+    if (view.zone.external)
+        plan_external_signer(view, plan);
+    else
+        plan_signing(view, last, plan);
     plan_delegation(view, last, plan);
     plan_recovery(view, last, plan);
     return plan;

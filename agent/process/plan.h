@@ -51,6 +51,8 @@ void plan_nameservers(const View& view, const Plan& last, Plan& plan);
 void plan_keys(const View& view, Plan& plan);
 /// Whether our signer signs, and whose copy it relays.
 void plan_signing(const View& view, const Plan& last, Plan& plan);
+/// In its place, for a signer that takes no orders.
+void plan_external_signer(const View& view, Plan& plan);
 /// What the parent should hold.
 void plan_delegation(const View& view, const Plan& last, Plan& plan);
 /// Whether a combiner or signer of ours whose storage has gone back may serve the zone again.

@@ -3,6 +3,7 @@
 #include "combiner/merge/nameservers.h"
 #include "combiner/policy/edit_policy.h"
 #include "common/base/text.h"
+#include "common/dns/address_type.h"
 
 #include <algorithm>
 
@@ -76,7 +77,7 @@ private:
         if (!roles.server && !roles.signer) return fail("its provider neither serves nor signs the zone");
         const bool for_signers = type == RRType::DNSKEY || type == RRType::CDS || type == RRType::CDNSKEY;
         if (for_signers && !roles.signer) return fail("its provider does not sign the zone");
-        const bool for_servers = type == RRType::NS || type == RRType::A || type == RRType::AAAA;
+        const bool for_servers = type == RRType::NS || is_address_type(type);
         if (for_servers && !roles.server && !mandate_.servers().contains(origin))
             return fail("its provider does not serve the zone");
         return {};
@@ -130,13 +131,25 @@ private:
         add_to_apex(type);
     }
 
+    /// An external signer is not sent its own. The agent reads them from that signer's output, so one that
+    /// came back in this way might never leave.
+    std::vector<Record> keys_for_signer() const {
+        const bool is_external = mandate_.guidance && mandate_.guidance->external_signer;
+        std::vector<Record> keys;
+        for (const Name& origin : applying(RRType::DNSKEY))
+            if (!is_external || origin != input_.identity)
+                std::ranges::move(input_.contributions.at(origin).of_type(RRType::DNSKEY),
+                                  std::back_inserter(keys));
+        return keys;
+    }
+
     /// Some validators give up on a tag that two keys share. So of two such keys, only one that is out
     /// already goes in, and the agents have the other made again.
     void merge_keys() {
         const std::vector<Record> keys = applied_records(RRType::DNSKEY);
         const Node earlier = input_.previous_output ? input_.previous_output->apex() : Node();
         const auto out = earlier.find(RRType::DNSKEY);
-        for (const Record& key : keys) {
+        for (const Record& key : keys_for_signer()) {
             const auto is_twin = [&, tag = key_tag(key.rdata)](const Record& other) {
                 return key_tag(other.rdata) == tag && other.rdata != key.rdata;
             };

@@ -1,13 +1,11 @@
 #include "combiner/merge/nameservers.h"
 
+#include "common/dns/address_type.h"
+
 #include <algorithm>
 
 namespace hsync::combiner {
 namespace {
-
-bool is_address(const Record& record) {
-    return record.type == RRType::A || record.type == RRType::AAAA;
-}
 
 Result<> check_address(NameView name, const Zone& zone, const Mandate& mandate) {
     if (!mandate.is_below_suffix(name, zone.origin)) return fail("{} is not below the owner's suffix", name);
@@ -35,7 +33,7 @@ std::map<Name, std::string> misfits_of(const Held& held, const Zone& zone, const
     std::set<Name> addressed;
     for (const Record& record : held.contribution.records) {
         if (record.type == RRType::NS) nameservers.insert(NameView::trusted(record.rdata));
-        if (is_address(record)) addressed.insert(record.owner);
+        if (is_address_type(record.type)) addressed.insert(record.owner);
     }
     std::map<Name, std::string> misfits;
     for (const Name& name : addressed)
@@ -52,8 +50,8 @@ std::map<Name, std::string> misfits_of(const Held& held, const Zone& zone, const
 Held admitted_part(const Held& held, const Mandate& mandate, const std::map<Name, std::string>& misfits) {
     Held part;
     for (const Record& record : held.contribution.records) {
-        if (record.type != RRType::NS && !is_address(record)) continue;
-        const Name host = is_address(record) ? record.owner : Name(NameView::trusted(record.rdata));
+        if (record.type != RRType::NS && !is_address_type(record.type)) continue;
+        const Name host = is_address_type(record.type) ? record.owner : Name(NameView::trusted(record.rdata));
         if (mandate.admits(host) && !misfits.contains(host)) part.contribution.records.push_back(record);
     }
     return part;
@@ -65,14 +63,14 @@ std::map<Name, std::set<Address>> nameservers_of(const Zone& zone) {
         const Name host = NameView::trusted(rdata).lowercased();
         std::set<Address>& addresses = nameservers[host];
         for (const Record& record : zone.nodes.find(host).records())
-            if (is_address(record)) addresses.emplace(record.rdata, 0);
+            if (is_address_type(record.type)) addresses.emplace(record.rdata, 0);
     }
     return nameservers;
 }
 
 void add_addresses(Zone& zone, const Held& held) {
     for (const Record& record : held.contribution.records) {
-        if (!is_address(record)) continue;
+        if (!is_address_type(record.type)) continue;
         const Node node = zone.nodes.find(record.owner);
         NodeBuilder builder = node ? NodeBuilder(node) : NodeBuilder(record.owner);
         zone.nodes.set(record.owner, builder.add(record.type, record.ttl, record.rdata).build());

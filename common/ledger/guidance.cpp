@@ -14,7 +14,11 @@ Result<> read_guidance_fact(Fact fact, Guidance& guidance) {
     if (kind == "revision") guidance.revision = TRY(parse_number(fact[1], INT64_MAX));
     if (kind == "ns-taken-over") guidance.ns_taken_over = fact[1] == "yes";
     if (kind == "relay-feed") guidance.relay_feed = fact[1] == "yes";
-    if (kind == "admitted") {
+    if (kind == "external-signer") guidance.external_signer = fact[1] == "yes";
+    if (kind == "peer-key") {
+        const uint64_t hash = TRY(parse_number(fact[1], UINT32_MAX));
+        guidance.peer_keys.insert(static_cast<uint32_t>(hash));
+    } else if (kind == "admitted") {
         const Name host = TRY(Name::parse(fact[1]));
         guidance.admitted.insert(host);
     } else if (kind == "lingering" && fact.size() > 2) {
@@ -58,6 +62,9 @@ Result<std::vector<Record>> to_records(NameView zone, const Guidance& guidance) 
     add({"revision", std::to_string(guidance.revision)});
     if (guidance.ns_taken_over) add({"ns-taken-over", "yes"});
     if (guidance.relay_feed) add({"relay-feed", "yes"});
+    if (guidance.external_signer) add({"external-signer", "yes"});
+    for (const uint32_t hash : guidance.peer_keys)
+        add({"peer-key", std::to_string(hash)});
     for (const auto& [identity, roles] : guidance.lingering)
         add({"lingering", identity.text(), to_text(roles)});
     for (const Name& host : guidance.admitted)

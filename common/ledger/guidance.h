@@ -27,6 +27,10 @@ struct Guidance {
     bool relay_feed = false;
     /// What the agent must know after a restart. The combiner only keeps them.
     std::set<Fact> notes;
+    /// Our signer is not hsync's, and must not be sent its own keys.
+    bool external_signer = false;
+    /// The hashes of the keys in such a signer's output that are not its own. The combiner only keeps them.
+    std::set<uint32_t> peer_keys;
 
     bool operator==(const Guidance&) const = default;
 };

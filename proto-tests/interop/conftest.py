@@ -3,6 +3,7 @@
 import pytest
 
 from lab import Lab
+from lab.interop_page import InteropPage
 from lab.isolation import enter_network_namespace
 from lab.watched_bed import DNS_ONLY, WatchedBed
 
@@ -12,6 +13,7 @@ _open_labs = []
 def pytest_addoption(parser):
     parser.addoption("--all-transports", action="store_true",
                      help="run each process test over DNS, over the API, and with one provider on DNS only")
+    parser.addoption("--interop-page", metavar="FILE", help="write the interoperability table of this run")
     parser.addoption("--long", action="store_true", help="also make the runs that take many minutes")
 
 
@@ -23,6 +25,7 @@ def pytest_generate_tests(metafunc):
 
 
 def pytest_configure(config):
+    config.pluginmanager.register(InteropPage(config.option.interop_page))
     config.isolated = enter_network_namespace()
 
 

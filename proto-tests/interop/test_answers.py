@@ -56,6 +56,7 @@ def world(module_lab):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.interop(validator=["BIND", "Unbound"])
 def test_resolvers_validate_answers_and_proofs(world, policy):
     for resolver in world[2]:
         for name, rdtype, rcode, spans in QUERIES:

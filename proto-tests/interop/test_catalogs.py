@@ -31,6 +31,7 @@ def is_gone(server, zone):
 
 
 @pytest.mark.parametrize("kind", [Bind, Knot])
+@pytest.mark.interop(catalog_producer="Knot", catalog_consumer="kind")
 def test_a_zone_added_to_one_catalog_is_signed_and_served_and_keeps_its_keys_when_removed(lab, kind):
     owner, public = Knot(lab, "owner"), kind(lab, "public")
     combiner = Combiner(lab, "combiner", {"identity": "agent.fox.test."})
@@ -67,6 +68,7 @@ def test_a_zone_added_to_one_catalog_is_signed_and_served_and_keeps_its_keys_whe
     assert signer.serial("a.test.") >= serial
 
 
+@pytest.mark.interop(catalog_producer="BIND")
 def test_members_outlast_a_broken_catalog_a_restart_and_a_clash(lab):
     owner, combiner = Bind(lab, "owner"), Combiner(lab, "combiner", {"identity": "agent.fox.test."})
     catalog_stage(combiner, owner, [lab.probe], CUSTOMERS, MERGED, {"customer": {}})

@@ -17,6 +17,7 @@ def ask_for(child, *keys, hosts=(), age=3600):
 
 
 @pytest.mark.parametrize("software", [Bind, Knot])
+@pytest.mark.interop(parent="software")
 def test_cds_from_the_first_ds_to_the_last(lab, software):
     scene = ParentScene(lab, software, schemes=["notify"])
     scene.receiver.config["timers"]["patience"] = "1m"
@@ -55,6 +56,7 @@ def test_cds_from_the_first_ds_to_the_last(lab, software):
 
 
 @pytest.mark.parametrize("software", [Bind, Knot])
+@pytest.mark.interop(parent="software")
 def test_csync_moves_nameservers_and_glue_and_removes_a_dead_server(lab, software):
     scene = ParentScene(lab, software)
     scene.receiver.start()

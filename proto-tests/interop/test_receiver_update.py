@@ -20,6 +20,7 @@ from rig.programs import run
 
 
 @pytest.mark.parametrize("software", [Bind, Knot])
+@pytest.mark.interop(parent="software")
 def test_a_provider_joins_and_a_dead_one_is_removed(lab, software):
     scene = ParentScene(lab, software)
     scene.receiver.start()
@@ -67,6 +68,7 @@ def test_a_provider_joins_and_a_dead_one_is_removed(lab, software):
 
 
 @pytest.mark.parametrize("software", [Bind, Knot])
+@pytest.mark.interop(parent="software")
 def test_an_unsigned_child_changes_its_nameservers_and_glue(lab, software):
     scene = ParentScene(lab, software)
     scene.receiver.start()

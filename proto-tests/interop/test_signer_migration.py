@@ -20,6 +20,7 @@ def keygen(folder, *options):
 
 
 @pytest.mark.parametrize("kind", [Bind, Knot])
+@pytest.mark.interop(former_signer="kind")
 def test_a_zone_moves_with_its_keys_while_a_resolver_validates(lab, kind):
     tree = Hierarchy(lab, ttl=TTL)
     signer, public = Signer(lab, "signer"), Knot(lab, "public")

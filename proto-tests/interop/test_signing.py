@@ -66,6 +66,7 @@ def verify_through_edits(servers, zone):
 
 @pytest.mark.parametrize("denial", ["nsec", "nsec3"])
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.interop(verifier=["BIND", "Knot", "ldns"])
 def test_each_algorithm_passes_the_verifiers(servers, algorithm, denial):
     records = [line.split() for line in verify_through_edits(servers, f"{algorithm}-{denial}.test.").splitlines()]
     assert {int(fields[5]) for fields in records if fields[3] == "RRSIG"} == {ALGORITHMS[algorithm]}

@@ -58,6 +58,7 @@ def serving_combiner(lab, certificate, owner, secondary):
     return combiner
 
 
+@pytest.mark.interop(tls_primary="BIND")
 def test_from_bind_with_a_pinned_key_or_a_ca(lab, ca):
     certificate = Certificate(lab, "owner.test", ca)
     owner = Bind(lab, "owner", extra=f'tls ours {{ cert-file "{certificate.file}"; '
@@ -90,6 +91,7 @@ def test_from_bind_with_a_pinned_key_or_a_ca(lab, ca):
 
 
 @pytest.mark.parametrize("kind", [Bind, Nsd])
+@pytest.mark.interop(tls_secondary="kind")
 def test_to_a_secondary_that_must_use_tls(lab, ca, kind):
     owner, public = Knot(lab, "owner"), kind(lab, "public")
     certificate = Certificate(lab, "combiner.test", ca)

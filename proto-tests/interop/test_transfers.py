@@ -40,6 +40,7 @@ def problem_of(daemon, text):
 
 @pytest.mark.parametrize("ixfr", [True, False], ids=["ixfr", "axfr"])
 @pytest.mark.parametrize("primary_kind, secondary_kind", [(Bind, Knot), (Knot, Nsd), (Nsd, Bind)])
+@pytest.mark.interop(primary="primary_kind", secondary="secondary_kind")
 def test_each_server_works_as_primary_and_as_secondary(lab, primary_kind, secondary_kind, ixfr):
     owner, signer, public = primary_kind(lab, "owner"), Signer(lab, "signer"), secondary_kind(lab, "public")
     signer.config["policies"] = [{"id": "default"}]
@@ -74,6 +75,7 @@ def test_one_changed_record_travels_as_one_small_difference(lab):
     assert "IXFR from combiner" in signer.log()
 
 
+@pytest.mark.interop(primary="BIND")
 def test_whatever_bind_serves_passes_unchanged(lab):
     owner = Bind(lab, "owner")
     combiner = behind(lab, owner, zone_text(
@@ -86,6 +88,7 @@ def test_whatever_bind_serves_passes_unchanged(lab):
 
 
 @pytest.mark.parametrize("algorithm", ["hmac-sha256", "hmac-sha512", "hmac-md5"])
+@pytest.mark.interop(primary="Knot", secondary=["BIND", "Knot"])
 def test_tsig_chains_through_a_transfer_of_many_messages(lab, algorithm):
     key = Key("other.", algorithm=algorithm)
     owner, bind, knot = Knot(lab, "owner"), Bind(lab, "bind"), Knot(lab, "knot")

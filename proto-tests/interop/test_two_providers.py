@@ -73,6 +73,7 @@ def test_at_rest_the_operator_has_nothing_to_do(bed):
             daemon.wait_status(ZONE, lambda zone: zone["condition"] == "ok")
 
 
+@pytest.mark.interop(validator="Unbound")
 def test_a_resolver_accepts_each_provider_alone(bed):
     complete = ds_set(bed.providers["fox"].nameserver, ZONE)
     bed.receiver.stop()  # Or the agents would mend the DS RRset that this test spoils.

@@ -32,9 +32,9 @@ def tags(records):
 class WatchedBed:
     """Configure `bed`, then enter `running`. The checker runs from before the zone has an intent."""
 
-    def __init__(self, lab, transport):
+    def __init__(self, lab, transport="dns", bed=None):
         self.lab = lab
-        self.bed = Testbed(lab, loopback_layout(lab.port, TTL, spare=True).with_api(DNS_ONLY[transport]))
+        self.bed = bed or Testbed(lab, loopback_layout(lab.port, TTL, spare=True).with_api(DNS_ONLY[transport]))
         self.providers = self.bed.everyone
         self.intent = Intent()
         self._settled = None
@@ -193,6 +193,9 @@ class WatchedBed:
             assert self.zsks(label) in (zsks or [set()]), seen
         return True
 
+    def _is_signing(self, label):
+        return self.providers[label].signer.status(ZONE)["mode"] == "signing"
+
     def _at_rest(self):
         wanted = {f"agent.{label}.test.": {role for role in ("server", "signer")
                                            if label in self.intent.labels(f"{role}s")}
@@ -209,6 +212,6 @@ class WatchedBed:
             in_force = {each["identity"]: set(each["roles_in_force"].split(",")) - {"none"}
                         for each in self.status(label)["providers"]}
             assert in_force == wanted, f"{label} has these roles in force: {in_force}"
-            signing = provider.signer.status(ZONE)["mode"] == "signing"
+            signing = self._is_signing(label)
             assert signing == (label in self.intent.labels("signers")), f"{label} signs: {signing}"
         return True

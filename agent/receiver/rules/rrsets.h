@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/survey/survey.h"
+#include "common/dns/address_type.h"
 
 /// A delegation as DNS records.
 namespace hsync::agent::receiver {
@@ -8,9 +9,6 @@ namespace hsync::agent::receiver {
 /// By owner and type, with names in lower case.
 using RRsets = std::map<std::pair<Name, RRType>, std::set<Bytes>>;
 
-constexpr bool is_address_type(RRType type) {
-    return type == RRType::A || type == RRType::AAAA;
-}
 inline RRType type_of(const Address& address) {
     return address.is_v6() ? RRType::AAAA : RRType::A;
 }

@@ -54,6 +54,7 @@ private:
     void perform(const agent::Errand& effect);
     void perform(const agent::Wire& effect);
     void perform(const agent::Note& effect);
+    static void perform(const agent::ChangeKeys& /*effect*/) {}
     static void perform(const agent::Forget& /*effect*/) {}
     static void perform(const agent::Pinged& /*effect*/) {}
 

@@ -104,6 +104,7 @@ private:
     static void perform(Site& site, const Pinged& effect) { site.pings[effect.nonce] = effect.result; }
     static void perform(Site& site, const Note& effect) { site.log.push_back(effect.text); }
     static void perform(Site& /*site*/, const Errand& /*effect*/) {}
+    static void perform(Site& /*site*/, const ChangeKeys& /*effect*/) {}
     static void perform(Site& /*site*/, const Forget& /*effect*/) {}
 
     /// What the site's signer and nameservers serve. Its NS RRset has a nameserver of each site.
