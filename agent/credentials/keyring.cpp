@@ -133,7 +133,8 @@ std::vector<RollReport> Keyring::rolls() const {
         if (!roll) continue;
         const std::string& problem = watches_.at(static_cast<size_t>(kind)).problem;
         reports.push_back({kind, roll->step, awaited(kind, *roll) + (problem.empty() ? "" : "; " + problem),
-                           roll->until(settings_.margin)});
+                           roll->until(settings_.margin),
+                           roll->step != Roll::Step::switched && !roll->since && !publishes_itself()});
     }
     return reports;
 }

@@ -14,6 +14,7 @@ struct RollReport {
     Roll::Step step = Roll::Step::publish;
     std::string waiting_for;
     std::optional<Time> until;
+    bool needs_operator = false;
 };
 
 struct KeyringSettings {

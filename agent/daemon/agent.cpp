@@ -33,7 +33,7 @@ Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::
                    {.deliver = std::bind_front(&Agent::receive, this),
                     .feed = std::bind_front(&Agent::feed, this),
                     .audience = std::bind_front(&Core::audience, &core_)}),
-      provider_(loop, [this](Event event) { feed(std::move(event)); }),
+      provider_(loop, [this](Event event) { feed(std::move(event)); }), inquirer_(loop),
       errands_(loop, resolver_, surveyor_, std::move(store),
                [this](ErrandDone done) { feed(std::move(done)); }),
       recall_(loop) {
@@ -76,6 +76,7 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
                                      config.policy.watching.busy);
     else
         provider_.configure(config.combiner, config.signer);
+    inquirer_.configure(config.combiner, config.signer);
     errands_.configure(config.errands, config.policy.parent);
     Policy policy = config.policy;
     policy.transfers.seed = ledger::derive_secret(switchboard_.keyring().keys().seed, "transfer secrets");

@@ -3,6 +3,8 @@
 #include "agent/audit/daemon/auditor.h"
 #include "agent/core/core.h"
 #include "agent/daemon/config.h"
+#include "agent/daemon/inquirer.h"
+#include "agent/daemon/status.h"
 #include "agent/errands/errand_runner.h"
 #include "agent/ledgers/provider_link.h"
 #include "agent/page/zone_list.h"
@@ -24,7 +26,7 @@ public:
     void execute(const Invocation& invocation, Respond respond) override;
     void measure(Metrics& metrics) const override;
     std::vector<std::string> ailments() const override;
-    std::optional<HttpResponse> serve(const HttpRequest& request) const override;
+    bool serve(const HttpRequest& request, const HttpReply& reply) override;
 
 private:
     /// May be called while effects are being carried out; the event then waits its turn.
@@ -49,7 +51,8 @@ private:
 
     void receive(Envelope envelope, Answer answer);
     void ping(const Name& peer, Respond respond);
-    Result<Output> status(const Invocation& invocation) const;
+    void status(const Invocation& invocation, const Respond& respond);
+    Result<Output> describe(const StatusQuery& query) const;
     Result<Output> resync(const Invocation& invocation);
     Result<Output> command_courier(const Invocation& invocation, ParentCommand::Kind kind);
     void check_zone(const Invocation& invocation, Respond respond);
@@ -69,9 +72,10 @@ private:
     ProviderLink provider_;
     /// If set, it takes the place of `provider_`.
     std::unique_ptr<audit::Auditor> auditor_;
+    Inquirer inquirer_;
     ErrandRunner errands_;
     Timer recall_;
-    mutable page::ZoneList zone_list_;
+    page::ZoneList zone_list_;
 
     Ticket last_ticket_ = 0;
     std::map<Ticket, Answer> unanswered_;

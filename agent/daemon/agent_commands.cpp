@@ -11,7 +11,7 @@
 namespace hsync::agent {
 
 void Agent::execute(const Invocation& invocation, Respond respond) {
-    if (invocation.command == "status") return respond(status(invocation));
+    if (invocation.command == "status") return status(invocation, respond);
     if (invocation.command == "zone check") return check_zone(invocation, std::move(respond));
     if (invocation.command == "zone resync") return respond(resync(invocation));
     for (const auto& [name, kind] : {std::pair{"parent retry", ParentCommand::Kind::retry},
@@ -38,12 +38,22 @@ void Agent::ping(const Name& peer, Respond respond) {
     feed(PingWanted{peer, nonce});
 }
 
-Result<Output> Agent::status(const Invocation& invocation) const {
-    std::optional<Name> zone;
-    if (invocation.has("zone")) zone = TRY(Name::parse(invocation.value("zone")));
-    Output output =
-        TRY(auditor_ ? auditor_->status(zone, problems()) : describe_status(core_, zone, problems()));
-    return with_rolls(std::move(output), switchboard_.keyring().rolls());
+void Agent::status(const Invocation& invocation, const Respond& respond) {
+    if (!invocation.has("zone")) return respond(describe({.lists_zones = invocation.has("json")}));
+    const auto zone = Name::parse(invocation.value("zone"));
+    if (!zone) return respond(zone.error());
+    if (auditor_ || !core_.zone_report(*zone)) return respond(describe({.zone = *zone}));
+    inquirer_.ask(*zone, [this, zone = *zone, respond](const Standings& standings) {
+        respond(describe({.zone = zone, .standings = standings}));
+    });
+}
+
+Result<Output> Agent::describe(const StatusQuery& query) const {
+    Json json;
+    std::string text = TRY(auditor_ ? auditor_->status(query.zone, problems(), json)
+                                    : describe_status(core_, query, problems(), json));
+    text += describe_rolls(switchboard_.keyring().rolls(), json);
+    return Output(std::move(text), json);
 }
 
 void Agent::check_zone(const Invocation& invocation, Respond respond) {
@@ -51,7 +61,7 @@ void Agent::check_zone(const Invocation& invocation, Respond respond) {
     if (!zone) return respond(zone.error());
     if (!auditor_) return respond(fail("'zone check' is for an auditor; 'audit {}' works anywhere", *zone));
     auditor_->check(*zone, [this, invocation, respond = std::move(respond)](const Result<>& result) {
-        respond(result ? status(invocation) : result.error());
+        result ? status(invocation, respond) : respond(result.error());
     });
 }
 
@@ -95,6 +105,12 @@ std::vector<std::string> Agent::problems() const {
     std::vector<std::string> problems = core_.awaited_zones();
     if (std::string jump = clock_problem(); !jump.empty()) problems.push_back(std::move(jump));
     std::ranges::copy(ailments(), std::back_inserter(problems));
+    if (const auto& listing = provider_.combiner_ledger().zone())
+        if (const Result<> same = ledger::check_identity(listing->apex(), core_.identity()); !same)
+            problems.push_back(same.error().message);
+    for (const RollReport& roll : switchboard_.keyring().rolls())
+        if (roll.needs_operator)
+            problems.push_back(fmt::format("the {} roll waits for {}", to_text(roll.kind), roll.waiting_for));
     if (const std::string problem = switchboard_.keyring().publication_problem(); !problem.empty())
         problems.push_back("cannot publish our discovery records: " + problem);
     return problems;

@@ -65,7 +65,7 @@ void Agent::measure(Metrics& metrics) const {
     for (const GroupReport& group : core_.elections().reports(std::nullopt))
         metrics.add({"group_has_leader", "Whether a group in which we vote has a leader."},
                     {{"group", group.hash}}, group.lease.has_value());
-    const Assessor assessor(core_, now());
+    const Assessor assessor(core_.peer_reports(), now());
     for (const Name& zone : core_.zone_names()) {
         const auto report = core_.zone_report(zone);
         if (!report) continue;

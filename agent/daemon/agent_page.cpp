@@ -10,7 +10,7 @@ namespace hsync::agent {
 
 std::vector<page::ZoneLine> Agent::zone_lines() const {
     if (auditor_) return auditor_->zone_lines();
-    const Assessor assessor(core_, now());
+    const Assessor assessor(core_.peer_reports(), now());
     std::vector<page::ZoneLine> lines;
     for (const Name& zone : core_.zone_names())
         if (const auto report = core_.zone_report(zone))
@@ -19,13 +19,14 @@ std::vector<page::ZoneLine> Agent::zone_lines() const {
     return lines;
 }
 
-std::optional<HttpResponse> Agent::serve(const HttpRequest& request) const {
+bool Agent::serve(const HttpRequest& request, const HttpReply& reply) {
     const page::Source source{
         .lines = [this] { return zone_lines(); },
         .summary =
             [this](Condition worst) { return summary_json(core_, core_.peer_reports(), problems(), worst); },
-        .status = [this](const std::string& zone) { return status({"status", {{"zone", {zone}}}}); }};
-    return page::serve(request, source, zone_list_);
+        .status = [this](const std::string& zone,
+                         const Respond& respond) { status({"status", {{"zone", {zone}}}}, respond); }};
+    return page::serve(request, source, zone_list_, reply);
 }
 
 } // namespace hsync::agent

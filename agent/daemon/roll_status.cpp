@@ -6,8 +6,7 @@
 
 namespace hsync::agent {
 
-Output with_rolls(Output status, const std::vector<RollReport>& rolls) {
-    Json json = Json::parse(status.json);
+std::string describe_rolls(const std::vector<RollReport>& rolls, Json& json) {
     json["rolls"] = Json::array();
     std::vector<std::vector<std::string>> table{{"ROLLING", "STEP", "UNTIL", "WAITING FOR"}};
     for (const RollReport& roll : rolls) {
@@ -19,8 +18,7 @@ Output with_rolls(Output status, const std::vector<RollReport>& rolls) {
                                  {"until", roll.until ? Json(until) : Json()},
                                  {"waiting_for", roll.waiting_for}});
     }
-    if (!rolls.empty()) status.text += "\n" + format_table(table);
-    return {std::move(status.text), json};
+    return rolls.empty() ? "" : "\n" + format_table(table);
 }
 
 Result<Output> command_roll(Keyring& keyring, CredentialKind kind) {

@@ -5,8 +5,8 @@
 
 namespace hsync::agent {
 
-/// Adds the rolls under way to the output of `status`.
-Output with_rolls(Output status, const std::vector<RollReport>& rolls);
+/// Sets "rolls", and returns their table.
+std::string describe_rolls(const std::vector<RollReport>& rolls, Json& json);
 
 /// `jwk roll` and `certificate roll`.
 Result<Output> command_roll(Keyring& keyring, CredentialKind kind);

@@ -15,7 +15,7 @@ std::vector<Served> served_by_nameservers(const ZoneFacts& zone) {
     for (const ChildServer& server : zone.servers) {
         // The private types matter only to the sample's intent, which is not looked at here.
         all.push_back({server.nameserver, server.address, read_sample(server, PrivateTypes()),
-                       server.records ? serial_at(*server.records) : std::nullopt});
+                       server.records ? *server.records : Node()});
         if (const Result<Sample>& sample = all.back().sample; sample && delegated.contains(server.nameserver))
             listed.insert(sample->nameservers.begin(), sample->nameservers.end());
     }

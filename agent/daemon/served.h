@@ -10,7 +10,8 @@ struct Served {
     Name host;
     Address address;
     Result<Sample> sample;
-    std::optional<uint32_t> serial;
+    /// Null if it has not answered.
+    Node apex;
     /// The parent, or a nameserver that the parent names, leads resolvers to it.
     bool is_listed = false;
 };

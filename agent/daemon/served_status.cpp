@@ -97,13 +97,44 @@ Json known_serial(std::optional<uint32_t> serial) {
     return serial ? Json(*serial) : Json();
 }
 
-std::string serial_table(const ZoneFacts& zone, const std::vector<Served>& all) {
+std::string standing_problem(const Result<ledger::Standing>& standing) {
+    return standing ? standing->problem : "no answer: " + standing.error().message;
+}
+
+ledger::Standing known_of(const Result<ledger::Standing>& standing) {
+    return standing ? *standing : ledger::Standing();
+}
+
+Json standing_json(const Result<ledger::Standing>& standing) {
+    const ledger::Standing known = known_of(standing);
+    return {{"input_serial", known_serial(known.input_serial)},
+            {"output_serial", known_serial(known.output_serial)},
+            {"refreshed_at", known.refreshed_at ? Json(format_time(*known.refreshed_at)) : Json()},
+            {"problem", known_text(standing_problem(standing))}};
+}
+
+std::string signer_note(const ZoneFacts& zone, const Result<ledger::Standing>& standing) {
+    const std::optional<uint32_t> input = known_of(standing).input_serial;
+    std::vector<std::string> parts{std::string(zone.signer ? to_text(zone.signer->mode) : ""),
+                                   input ? fmt::format("input {}", *input) : "", standing_problem(standing)};
+    std::erase(parts, "");
+    return join(parts, "; ");
+}
+
+std::string serial_table(const ZoneFacts& zone, const Standings& standings, const std::vector<Served>& all) {
     const auto text = [](std::optional<uint32_t> serial) { return serial ? std::to_string(*serial) : "-"; };
-    std::vector<std::vector<std::string>> table{{"SERVER", "ADDRESS", "SERIAL", "NOTE"},
-                                                {"our signer", "", text(serial_at(zone.apex)),
-                                                 std::string(zone.signer ? to_text(zone.signer->mode) : "")}};
+    const ledger::Standing combiner = known_of(standings.combiner);
+    const std::optional<uint32_t> signed_serial = known_of(standings.signer).output_serial;
+    std::vector<std::vector<std::string>> table{
+        {"SERVER", "ADDRESS", "SERIAL", "NOTE"},
+        {"the owner", "", text(combiner.input_serial),
+         combiner.refreshed_at ? "as of " + format_time(*combiner.refreshed_at) : ""},
+        {"our combiner", "", text(combiner.output_serial), standing_problem(standings.combiner)},
+        {"our signer", "", text(signed_serial ? signed_serial : serial_at(zone.apex)),
+         signer_note(zone, standings.signer)}};
     for (const Served& each : all)
-        table.push_back({each.host.text(), served_address(each), text(each.serial), served_problem(each)});
+        table.push_back(
+            {each.host.text(), served_address(each), text(serial_at(each.apex)), served_problem(each)});
     return "\n" + format_table(table);
 }
 
@@ -136,7 +167,7 @@ void add_served_json(Json& json, const ZoneFacts& zone, const Name& us) {
         json["servers"].push_back({{"nameserver", each.host.text()},
                                    {"address", known_text(served_address(each))},
                                    {"provider", known_text(provider_of_host(zone, each.host))},
-                                   {"serial", known_serial(each.serial)},
+                                   {"serial", known_serial(serial_at(each.apex))},
                                    {"problem", known_text(served_problem(each))}});
     json["keys"] = Json::array();
     for (const KeyReport& key : key_reports(zone, all, us))
@@ -150,9 +181,13 @@ void add_served_json(Json& json, const ZoneFacts& zone, const Name& us) {
                                 {"signs_at", key.signs_at}});
 }
 
-std::string served_details(const ZoneFacts& zone, const Name& us) {
+Json pipeline_json(const Standings& standings) {
+    return {{"combiner", standing_json(standings.combiner)}, {"signer", standing_json(standings.signer)}};
+}
+
+std::string served_details(const ZoneFacts& zone, const Standings& standings, const Name& us) {
     const std::vector<Served> all = served_by_nameservers(zone);
-    return serial_table(zone, all) + key_table(key_reports(zone, all, us));
+    return serial_table(zone, standings, all) + key_table(key_reports(zone, all, us));
 }
 
 } // namespace hsync::agent

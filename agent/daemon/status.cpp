@@ -179,7 +179,7 @@ std::vector<std::string> zone_row(const ZoneReport& zone, const Assessment& asse
             to_text(zone.facts.roles_of(us)), join(outcomes, ", "), note};
 }
 
-std::string zone_details(const ZoneReport& zone, const Name& us) {
+std::string zone_details(const ZoneReport& zone, const Standings& standings, const Name& us) {
     Table providers{{"PROVIDER", "INTENDED", "IN FORCE"}};
     for (const Json& provider : providers_json(zone.facts))
         providers.push_back({provider["identity"], provider["roles_intended"], provider["roles_in_force"]});
@@ -189,7 +189,7 @@ std::string zone_details(const ZoneReport& zone, const Name& us) {
             verdicts.push_back(
                 {to_text(type), recipient.text(), outcome_text(verdict), verdict ? verdict->reason : ""});
 
-    std::string text = "\n" + format_table(providers) + served_details(zone.facts, us);
+    std::string text = "\n" + format_table(providers) + served_details(zone.facts, standings, us);
     if (!zone.contribution.empty()) text += "\n" + format_table(verdicts);
     text += received_table(zone.facts, us) + transfers_table(zone.facts);
     const std::string notes = labelled_lines("Intent not in force", {intent_problem_of(zone.facts)}) +
@@ -212,14 +212,15 @@ struct AssessedZone {
 };
 
 /// Those in trouble first.
-std::vector<AssessedZone> assess_zones(const Core& core, const std::vector<Name>& names) {
-    const Assessor assessor(core, now());
+std::vector<AssessedZone> assess_zones(const Core& core, const StatusQuery& query) {
+    const Assessor assessor(core.peer_reports(), now());
     std::vector<AssessedZone> zones;
-    for (const Name& name : names) {
+    for (const Name& name : query.zone ? std::vector{*query.zone} : core.zone_names()) {
         const auto report = core.zone_report(name);
         if (!report) continue;
         const Assessment assessment = assessor.assess(*report);
-        zones.push_back({assessment, zone_json(*report, assessment, core.identity()),
+        zones.push_back({assessment,
+                         query.lists_zones ? zone_json(*report, assessment, core.identity()) : Json(),
                          zone_row(*report, assessment, core.identity())});
     }
     std::ranges::stable_sort(zones, std::greater(),
@@ -274,8 +275,9 @@ Json summary_json(const Core& core, const std::vector<PeerReport>& peers,
     return json;
 }
 
-Result<Output> describe_status(const Core& core, const std::optional<Name>& zone,
-                               const std::vector<std::string>& problems) {
+Result<std::string> describe_status(const Core& core, const StatusQuery& query,
+                                    const std::vector<std::string>& problems, Json& json) {
+    const std::optional<Name>& zone = query.zone;
     const Name& us = core.identity();
     const auto named = zone ? core.zone_report(*zone) : std::nullopt;
     if (zone && !named) return fail("our combiner lists no zone {} with HSYNC records", *zone);
@@ -285,21 +287,22 @@ Result<Output> describe_status(const Core& core, const std::optional<Name>& zone
             return !named->is_member || !named->facts.members().contains(peer.identity);
         });
 
-    std::vector<AssessedZone> zones = assess_zones(core, zone ? std::vector{*zone} : core.zone_names());
-    Json json = summary_json(core, peers, problems, worst_of(zones));
+    std::vector<AssessedZone> zones = assess_zones(core, query);
+    json = summary_json(core, peers, problems, worst_of(zones));
     const std::vector<GroupReport> groups = core.elections().reports(zone);
     json["groups"] = Json::array();
     for (const GroupReport& group : groups)
         json["groups"].push_back(group_json(group));
     json["zones"] = Json::array();
     for (AssessedZone& each : zones)
-        json["zones"].push_back(std::move(each.json));
+        if (query.lists_zones) json["zones"].push_back(std::move(each.json));
+    if (named) json["zones"][0]["pipeline"] = pipeline_json(query.standings);
 
     std::string text = fmt::format("{}\nAgent {}\n{}\n{}\n", answer_text(zones, named.has_value(), problems),
                                    us, labelled_lines("Problem", problems), peer_table(peers));
     text += group_table(groups) + zone_tables(zones, !named);
-    if (named) text += zone_details(*named, us);
-    return Output(std::move(text), json);
+    if (named) text += zone_details(*named, query.standings, us);
+    return text;
 }
 
 } // namespace hsync::agent

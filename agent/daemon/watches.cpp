@@ -48,6 +48,10 @@ Watch watch_courier(const Core& core, const Name& zone, ParentCommand::Kind kind
     return watch_zone(core, zone, [outgoing](const ZoneReport& report) -> Result<Progress> {
         if (report.parent.keys.empty()) return fail("we have no SIG(0) key any more");
         const auto& [record, trust] = report.parent.keys.front();
+        if (report.parent.owes_bootstrap) return courier_progress(report.parent);
+        if (const auto& [newest, state] = report.parent.keys.back();
+            state == KeyTrust::failed && newest.rdata != outgoing)
+            return fail("the parent could not validate our key {}", key_tag(newest.rdata));
         if (record.rdata == outgoing || trust != KeyTrust::trusted) return courier_progress(report.parent);
         return Progress{fmt::format("the parent trusts our key {}", key_tag(record.rdata)), true};
     });

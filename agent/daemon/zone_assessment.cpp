@@ -4,6 +4,7 @@
 #include "agent/daemon/served.h"
 #include "common/crypto/rrsig.h"
 #include "common/dns/presentation.h"
+#include "common/dns/rdata.h"
 
 #include <algorithm>
 
@@ -12,6 +13,16 @@ namespace {
 
 /// As in the alert HsyncProcessStalled.
 constexpr Duration longest_blocked_step = 24h;
+
+/// Judged by the SOA's signatures, which stand for all. One that is still valid is enough.
+bool has_expired(const Node& apex, Time now) {
+    const auto signatures = apex.signatures(RRType::SOA);
+    if (!signatures) return false;
+    size_t valid = 0;
+    for (const ByteView rdata : signatures->rdatas())
+        if (from_signature_time(Rrsig::read(rdata).expiration, now) >= now) ++valid;
+    return valid == 0;
+}
 
 /// Why a resolver that has these DS records rejects the nameserver's answers; empty if it does not.
 std::string flaw_of(const Sample& sample, const std::vector<Served>& all, const std::set<Bytes>& ds,
@@ -30,7 +41,7 @@ std::string flaw_of(const Sample& sample, const std::vector<Served>& all, const 
     return "";
 }
 
-void assess_nameservers(Assessment& assessment, const ZoneFacts& zone) {
+void assess_nameservers(Assessment& assessment, const ZoneFacts& zone, Time now) {
     const std::vector<Served> all = served_by_nameservers(zone);
     const std::set<Bytes> ds = served_ds(zone);
     const bool any_answers =
@@ -47,16 +58,16 @@ void assess_nameservers(Assessment& assessment, const ZoneFacts& zone) {
                    !flaw.empty() && reported.insert(each.host).second) {
             assessment.add(Condition::danger, fmt::format("{} {}", each.host, flaw),
                            "mend that nameserver's keys or the parent's DS RRset, or stop the nameserver");
+        } else if (!ds.empty() && has_expired(each.apex, now) && reported.insert(each.host).second) {
+            assessment.add(Condition::danger,
+                           fmt::format("the signatures that {} last served have expired", each.host),
+                           "have its provider mend its signer or its transfers, or stop the nameserver");
         }
     }
 }
 
 void assess_own_signatures(Assessment& assessment, const ZoneFacts& zone, Time now) {
-    const auto signatures = zone.apex.signatures(RRType::SOA);
-    if (!signatures) return;
-    const auto left = static_cast<int32_t>(Rrsig::read(signatures->first()).expiration -
-                                           static_cast<uint32_t>(unix_seconds(now)));
-    if (left < 0)
+    if (has_expired(zone.apex, now))
         assessment.add(Condition::danger, "the signatures that our signer last served have expired",
                        fmt::format("see 'hsync-signer status {}'", zone.name));
 }
@@ -85,6 +96,16 @@ void assess_parent(Assessment& assessment, const ZoneReport& zone) {
     const ParentReport& parent = zone.parent;
     const std::string remedy =
         fmt::format("make the change at the parent that 'status {}' shows", zone.facts.name);
+    if (!parent.keys.empty()) {
+        const auto& [record, trust] = parent.keys.back();
+        const std::string key = fmt::format("our SIG(0) key {}", key_tag(record.rdata));
+        if (trust == KeyTrust::manual)
+            assessment.add(Condition::attention, "the parent's operator must approve " + key,
+                           fmt::format("give them the KEY record that 'status {}' shows", zone.facts.name));
+        if (trust == KeyTrust::failed)
+            assessment.add(Condition::attention, "the parent could not validate " + key,
+                           "see that all nameservers serve the KEY record, then run 'parent retry'");
+    }
     for (const std::string& problem : parent.problems)
         assessment.add(Condition::attention, problem, "remove the cause, then run 'parent retry'");
     if (!parent.change) return;
@@ -115,8 +136,8 @@ void assess_sources(Assessment& assessment, const ZoneFacts& zone) {
 
 } // namespace
 
-Assessor::Assessor(const Core& core, Time now) : now_(now) {
-    for (const PeerReport& peer : core.peer_reports())
+Assessor::Assessor(const std::vector<PeerReport>& peers, Time now) : now_(now) {
+    for (const PeerReport& peer : peers)
         peers_.emplace(peer.identity, peer);
 }
 
@@ -127,7 +148,7 @@ Assessment Assessor::assess(const ZoneReport& zone) const {
         assessment.add(Condition::attention, "the intent is not in force: " + facts.combiner->intent_problem,
                        "have the owner mend the HSYNC and HSYNCPARAM records");
     if (zone.is_member) {
-        assess_nameservers(assessment, facts);
+        assess_nameservers(assessment, facts, now_);
         assess_own_signatures(assessment, facts, now_);
         assess_verdicts(assessment, zone);
         for (const auto& [what, remedy, is_overdue] : zone.signer_faults)

@@ -8,7 +8,7 @@ namespace hsync::agent {
 /// Answers "is it safe, and must I do anything?" for the agent's zones at one moment.
 class Assessor {
 public:
-    Assessor(const Core& core, Time now);
+    Assessor(const std::vector<PeerReport>& peers, Time now);
     Assessment assess(const ZoneReport& zone) const;
 
 private:

@@ -1,9 +1,12 @@
 #include "agent/doctor/doctor.h"
 
+#include "agent/doctor/auditor_check.h"
+#include "agent/doctor/daemon_check.h"
 #include "agent/doctor/installation.h"
 #include "agent/doctor/resolver_check.h"
 #include "common/base/files.h"
 #include "common/daemon/control.h"
+#include "common/ledger/names.h"
 
 #include <nlohmann/json.hpp>
 #include <sys/stat.h>
@@ -96,8 +99,15 @@ void examine_installation(Chart& chart, const Configuration& configuration) {
 
     chart.run("keys", [&] { return check_keys(installation, publication); });
     const bool is_running = chart.run("daemon", [&] { return check_daemon(configuration.settings.storage); });
-    for (const auto& link : installation.links)
-        chart.run(link.first, [&] { return check_link(prober, link.second, clock); });
+    for (const auto& link : installation.links) {
+        const Counterpart& counterpart = link.second;
+        if (!chart.run(link.first, [&] { return check_link(prober, counterpart, clock); })) continue;
+        if (counterpart.zone == ledger::combiner_origin())
+            chart.run("identity", [&] { return check_identity(prober, counterpart, installation.identity); });
+        if (counterpart.is_ours && is_running)
+            chart.run("NOTIFY from " + link.first, [&] { return check_notify(prober, counterpart); });
+    }
+    if (installation.report) chart.run("reports", [&] { return check_reports(*installation.report); });
     const bool validates =
         chart.run("resolver", [&] { return check_resolver(prober, installation.resolver, clock); });
     chart.run("records", [&] {

@@ -17,6 +17,19 @@ std::vector<Address> at_port(std::vector<Address> addresses, uint16_t port) {
     return addresses;
 }
 
+/// Each of the owners' primaries is asked for one of its zones.
+void add_audit(Installation& installation, const audit::AuditSettings& audit) {
+    std::set<std::string> asked;
+    for (const auto& [zone, settings] : audit.zones)
+        for (const Remote& primary : settings.primaries)
+            if (asked.insert(primary.id).second)
+                installation.links.emplace_back(
+                    "owner's primary " + primary.id,
+                    Counterpart{
+                        .setting = "primaries", .remote = primary, .zone = zone, .takes_update = false});
+    installation.report = audit.report;
+}
+
 Installation of_agent(const Config& config, const Settings& settings) {
     const auto publication = [&config, &settings]() -> Result<Publication> {
         const OwnKeys keys = TRY(load_or_make_keys(settings.storage));
@@ -26,7 +39,7 @@ Installation of_agent(const Config& config, const Settings& settings) {
                                ? "start or reload the agent, which publishes it; then check that the zone's "
                                  "nameservers follow discovery.primary, and let caches forget the old"
                                : publish_by_hand,
-                           settings.types.jwk};
+                           settings.types.jwk, config.audit && !config.discovery_primary};
     };
     Installation installation{.key_file = settings.storage + "/agent-keys.json",
                               .publication = publication,
@@ -40,6 +53,8 @@ Installation of_agent(const Config& config, const Settings& settings) {
     if (config.discovery_primary)
         installation.links.emplace_back(
             "primary", Counterpart{"discovery.primary", *config.discovery_primary, config.discovery_zone});
+    installation.identity = config.policy.identity;
+    if (config.audit) add_audit(installation, *config.audit);
     return installation;
 }
 

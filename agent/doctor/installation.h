@@ -1,5 +1,6 @@
 #pragma once
 
+#include "agent/audit/daemon/settings.h"
 #include "agent/doctor/link_check.h"
 #include "agent/doctor/publication_check.h"
 #include "common/daemon/shell.h"
@@ -18,6 +19,9 @@ struct Installation {
     std::vector<Address> addresses;
     std::vector<Address> api_addresses;
     bool is_agent = true;
+    Name identity;
+    /// An auditor's.
+    std::optional<audit::ReportSettings> report;
 };
 
 /// It refers to `configuration`.

@@ -32,6 +32,13 @@ Diagnosis check_records(Prober& prober, const Publication& publication) {
     std::map<std::pair<Name, RRType>, std::set<Bytes>> rrsets;
     for (const Record& record : publication.records)
         rrsets[{record.owner, record.type}].insert(record.rdata);
+    const auto is_missing = [&](const auto& rrset) {
+        const Result<Lookup> lookup = prober.look_up(rrset.first.first, rrset.first.second);
+        return lookup && lookup->rdatas.empty();
+    };
+    if (publication.is_optional && std::ranges::all_of(rrsets, is_missing))
+        return {Grade::warning, "none is published, so only the DNS is audited",
+                "to hear from the providers' agents too, " + publication.remedy};
     Diagnosis worst{Grade::ok, fmt::format("all {} RRsets validate, and are ours", rrsets.size())};
     for (const auto& [key, ours] : rrsets) {
         const auto& [owner, type] = key;

@@ -11,6 +11,8 @@ struct Publication {
     /// How they get into the DNS.
     std::string remedy;
     RRType jwk_type = RRType::NONE;
+    /// For an auditor, which can audit the DNS without them.
+    bool is_optional = false;
 };
 
 /// Each RRset must validate, and hold our records.

@@ -41,11 +41,12 @@ HttpResponse list_zones(const HttpRequest& request, const Source& source, ZoneLi
     return json_response(json.dump(-1, ' ', true, Json::error_handler_t::replace));
 }
 
-HttpResponse show_zone(const HttpRequest& request, const Source& source) {
+void show_zone(const HttpRequest& request, const Source& source, const HttpReply& reply) {
     const std::string zone = parameter(request, "zone");
-    if (zone.empty()) return refusal(400, "name a zone, as in /status?zone=example.com");
-    const Result<Output> output = source.status(zone);
-    return output ? json_response(output->json) : refusal(404, output.error().message);
+    if (zone.empty()) return reply(refusal(400, "name a zone, as in /status?zone=example.com"));
+    source.status(zone, [reply](const Result<Output>& output) {
+        reply(output ? json_response(output->json) : refusal(404, output.error().message));
+    });
 }
 
 std::optional<HttpResponse> send_file(std::string_view name) {
@@ -58,21 +59,28 @@ std::optional<HttpResponse> send_file(std::string_view name) {
     return HttpResponse{.content_type = type + "; charset=utf-8", .body = std::string(content)};
 }
 
-std::optional<HttpResponse> route(const HttpRequest& request, const Source& source, ZoneList& list) {
+std::optional<HttpResponse> file_at(std::string_view path) {
     constexpr std::string_view folder = "/page/";
-    if (request.path == "/") return send_file("index.html");
-    if (request.path.starts_with(folder)) return send_file(request.path.substr(folder.size()));
-    if (request.path == "/zones") return list_zones(request, source, list);
-    if (request.path == "/status") return show_zone(request, source);
-    return std::nullopt;
+    if (path == "/") return send_file("index.html");
+    return path.starts_with(folder) ? send_file(path.substr(folder.size())) : std::nullopt;
 }
 
 } // namespace
 
-std::optional<HttpResponse> serve(const HttpRequest& request, const Source& source, ZoneList& list) {
-    std::optional<HttpResponse> response = route(request, source, list);
-    if (response) response->headers.emplace_back("Content-Security-Policy", content_policy);
-    return response;
+bool serve(const HttpRequest& request, const Source& source, ZoneList& list, const HttpReply& reply) {
+    const HttpReply with_policy = [reply](HttpResponse response) {
+        response.headers.emplace_back("Content-Security-Policy", content_policy);
+        reply(std::move(response));
+    };
+    if (request.path == "/zones")
+        with_policy(list_zones(request, source, list));
+    else if (request.path == "/status")
+        show_zone(request, source, with_policy);
+    else if (const auto file = file_at(request.path))
+        with_policy(*file);
+    else
+        return false;
+    return true;
 }
 
 } // namespace hsync::page

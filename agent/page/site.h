@@ -3,8 +3,6 @@
 #include "agent/page/zone_list.h"
 #include "common/monitor/http.h"
 
-#include <optional>
-
 /// The status page: its files, and the JSON that they ask for.
 namespace hsync::page {
 
@@ -14,9 +12,10 @@ struct Source {
     /// All but the zones, given the condition of the worst.
     std::function<Json(Condition)> summary;
     /// As `status ZONE`.
-    std::function<Result<Output>(const std::string&)> status;
+    std::function<void(const std::string&, const Respond&)> status;
 };
 
-std::optional<HttpResponse> serve(const HttpRequest& request, const Source& source, ZoneList& list);
+/// False if the path is not the page's.
+bool serve(const HttpRequest& request, const Source& source, ZoneList& list, const HttpReply& reply);
 
 } // namespace hsync::page

@@ -6,8 +6,19 @@
 #include <nlohmann/json.hpp>
 
 #include <algorithm>
+#include <ctime>
 
 namespace hsync::page {
+namespace {
+
+/// Time spent waiting for a busy host must not count, or the list would be oldest when it is needed most.
+std::chrono::nanoseconds thread_cpu_time() {
+    timespec spent{};
+    ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &spent);
+    return Seconds(spent.tv_sec) + std::chrono::nanoseconds(spent.tv_nsec);
+}
+
+} // namespace
 
 ZoneLine make_line(std::string_view zone, std::string roles, const Assessment& assessment) {
     const std::vector<Concern>& concerns = assessment.concerns();
@@ -16,14 +27,14 @@ ZoneLine make_line(std::string_view zone, std::string roles, const Assessment& a
 }
 
 void ZoneList::refresh(const Make& make) {
-    const auto began = std::chrono::steady_clock::now();
-    if (began < fresh_until_) return;
+    if (std::chrono::steady_clock::now() < fresh_until_) return;
+    const auto began = thread_cpu_time();
     made_at_ = now();
     lines_ = make();
     std::ranges::sort(lines_, [](const ZoneLine& a, const ZoneLine& b) {
         return std::tie(b.condition, a.zone) < std::tie(a.condition, b.zone);
     });
-    fresh_until_ = began + 20 * (std::chrono::steady_clock::now() - began);
+    fresh_until_ = std::chrono::steady_clock::now() + 20 * (thread_cpu_time() - began);
 }
 
 void ZoneList::describe(Json& json, std::string_view search, size_t limit) const {

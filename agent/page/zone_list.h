@@ -17,7 +17,7 @@ struct ZoneLine {
 ZoneLine make_line(std::string_view zone, std::string roles, const Assessment& assessment);
 
 /// All zones, those in trouble first. However many pages ask, and however many zones there are, making the
-/// list takes no more than a twentieth of the loop's time.
+/// list takes no more than a twentieth of a core.
 class ZoneList {
 public:
     using Make = std::function<std::vector<ZoneLine>()>;

@@ -225,6 +225,7 @@ ParentReport Courier::report(const ZoneFacts& zone) const {
 
     report.endpoints = endpoints_;
     report.method = keeper_.method();
+    report.owes_bootstrap = keeper_.owes_bootstrap();
     for (const OwnSig0Key& key : memory_.value_or(ParentMemory()).keys)
         report.keys.push_back({{zone.name, RRType::KEY, ttl_.value_or(longest_request_ttl), key.rdata},
                                keeper_.trust_of(key.rdata)});

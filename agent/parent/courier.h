@@ -25,6 +25,8 @@ struct ParentReport {
     std::vector<Record> signals;
     std::vector<std::string> doing;
     std::vector<std::string> problems;
+    /// A bootstrap has been ordered, and the parent has yet to answer it.
+    bool owes_bootstrap = false;
 };
 
 Result<> check_command(const ParentReport& report, ParentCommand::Kind kind);

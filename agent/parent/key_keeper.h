@@ -32,6 +32,7 @@ public:
     /// Waiting alone will not make the newest key trusted.
     bool is_stuck() const;
     bool is_settled() const { return trust_of(newest_) == KeyTrust::trusted; }
+    bool owes_bootstrap() const { return bootstrap_wanted_; }
     std::optional<BootstrapMethod> method() const { return method_; }
     /// What the newest key waits for; empty once it is trusted.
     std::string wait() const;

@@ -2,6 +2,7 @@
 
 #include "combiner/contributions/store.h"
 #include "combiner/daemon/merge_stage.h"
+#include "common/ledger/inquiry.h"
 #include "common/ledger/names.h"
 
 #include <deque>
@@ -28,6 +29,8 @@ public:
         types_ = configuration.settings.types;
         pipeline_ = TRY(Pipeline::open(loop, configuration.settings.storage, ledger::combiner_origin(),
                                        {store::schema()}, [this](Pipe& pipe) { return make_stage(pipe); }));
+        GeneratedZone& listing = pipeline_->ledger().generated();
+        listing.set(ledger::combiner_origin(), ledger::with_identity(listing.draft().apex(), identity_));
         return reconfigure(configuration);
     }
 

@@ -16,7 +16,7 @@ Address default_http_address(const Settings& settings, uint16_t port) {
 
 } // namespace
 
-Monitor::Monitor(const Program& program, const Daemon& daemon, history::Recorder& history)
+Monitor::Monitor(const Program& program, Daemon& daemon, history::Recorder& history)
     : program_(program), daemon_(daemon), history_(history), started_(now()) {}
 
 Result<> Monitor::listen(Loop& loop, const Settings& settings) {
@@ -54,9 +54,8 @@ void Monitor::route(const HttpRequest& request, const Deliver<HttpResponse>& del
         deliver(health());
     else if (request.path == "/history")
         show_history(request, deliver);
-    else
-        deliver(daemon_.serve(request).value_or(
-            HttpResponse{.status = 404, .body = "not found; try /metrics or /healthz\n"}));
+    else if (!daemon_.serve(request, deliver))
+        deliver(HttpResponse{.status = 404, .body = "not found; try /metrics or /healthz\n"});
 }
 
 std::vector<std::string> Monitor::ailments() const {

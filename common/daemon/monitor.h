@@ -9,7 +9,7 @@ namespace hsync {
 /// What a running daemon shows over HTTP: /metrics, /healthz, /history and the daemon's own routes.
 class Monitor : Pinned {
 public:
-    Monitor(const Program& program, const Daemon& daemon, history::Recorder& history);
+    Monitor(const Program& program, Daemon& daemon, history::Recorder& history);
     Result<> listen(Loop& loop, const Settings& settings);
 
     void count_request(Opcode opcode) { ++requests_[opcode]; }
@@ -24,7 +24,7 @@ private:
     void show_history(const HttpRequest& request, const Deliver<HttpResponse>& deliver);
 
     const Program& program_;
-    const Daemon& daemon_;
+    Daemon& daemon_;
     history::Recorder& history_;
     Time started_;
     bool reload_succeeded_ = true;

@@ -36,8 +36,8 @@ public:
     /// What keeps the daemon as a whole from doing its job, and so fails /healthz. One zone's trouble does
     /// not.
     virtual std::vector<std::string> ailments() const { return {}; }
-    /// The daemon's own HTTP routes; nothing means 404. The shell answers /metrics, /healthz and /history.
-    virtual std::optional<HttpResponse> serve(const HttpRequest& /*request*/) const { return std::nullopt; }
+    /// The daemon's own HTTP routes; false means 404. The shell answers /metrics, /healthz and /history.
+    virtual bool serve(const HttpRequest& /*request*/, const HttpReply& /*reply*/) { return false; }
 };
 
 struct Program {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 #include <vector>
@@ -20,5 +21,8 @@ struct HttpResponse {
     /// The listener adds `Cache-Control: no-store` and `X-Content-Type-Options: nosniff`.
     std::vector<std::pair<std::string, std::string>> headers;
 };
+
+/// Called once, on the loop.
+using HttpReply = std::function<void(HttpResponse)>;
 
 } // namespace hsync

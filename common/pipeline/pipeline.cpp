@@ -3,6 +3,7 @@
 #include "common/base/log.h"
 #include "common/base/refusal_log.h"
 #include "common/daemon/waiting.h"
+#include "common/pipeline/inquiry_desk.h"
 #include "common/pipeline/pipeline_status.h"
 #include "common/pipeline/wiring_store.h"
 #include "common/pipeline/wiring_update.h"
@@ -17,7 +18,7 @@ namespace hsync {
 struct Pipeline::State {
     State(Loop& loop, std::unique_ptr<Storage> opened, NameView ledger_origin, StageFactory make_stage)
         : storage(std::move(opened)), services{loop, *storage}, ledger(services, ledger_origin),
-          table(services, ledger, std::move(make_stage)) {}
+          table(services, ledger, std::move(make_stage)), inquiries(loop, table, ledger) {}
 
     /// The zone that answers a query: the closest above its name, but a DS belongs to the parent.
     const ZoneTable::Entry* zone_for(const Request& request) const {
@@ -48,6 +49,7 @@ struct Pipeline::State {
     Services services;
     LedgerOutlet ledger;
     ZoneTable table;
+    InquiryDesk inquiries;
 };
 
 Pipeline::Pipeline(std::unique_ptr<State> state) : state_(std::move(state)) {}
@@ -98,7 +100,7 @@ void Pipeline::handle(const RequestPtr& request) {
     if (asks_ledger && !ledger_zone.is_current()) {
         request->reject(Rcode::servfail, "the ledger is not ready");
     } else if (asks_ledger) {
-        ledger_zone.outlet().serve(*request);
+        if (!state_->inquiries.take(request)) ledger_zone.outlet().serve(*request);
     } else if (entry == nullptr) {
         request->reject(Rcode::refused, "no such zone here");
     } else if (!entry->failure.empty()) {

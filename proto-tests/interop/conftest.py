@@ -60,8 +60,10 @@ def bed_lab(bed_transport):
 
 
 @pytest.fixture(scope="module")
-def watched_bed(bed_lab, bed_transport):
-    with WatchedBed(bed_lab, bed_transport).running() as bed:
+def watched_bed(request, bed_lab, bed_transport):
+    """Under --long, an auditor watches the modules that set AUDITED, since their processes are all healthy."""
+    audited = request.config.option.long and getattr(request.module, "AUDITED", False)
+    with WatchedBed(bed_lab, bed_transport, audited=audited).running() as bed:
         yield bed
 
 

@@ -82,6 +82,18 @@ def test_a_roll_loses_no_message_and_survives_a_kill(lab, what, member, discover
     assert "refused a" not in pair.hare.log()[marks[pair.hare]:]
 
 
+def test_the_command_can_wait_for_the_end_of_a_roll(lab):
+    pair = Pair(lab, "certificate")
+    old = pair.published()
+    result = pair.fox.command("certificate", "roll", "--wait")
+    assert "the roll has ended" in result.stdout and pair.roll() is None
+    assert result.stderr.index("the new TLSA record") < result.stderr.index("the old TLSA record")
+    assert pair.published() == {tlsa(pair.fox.storage / "api.pem")} != old
+
+    result = pair.fox.command("certificate", "roll", "--timeout", "1s", check=False)
+    assert result.returncode == 1 and "the daemon carries on" in result.stderr and pair.roll()
+
+
 def test_a_roll_waits_for_an_operator_who_publishes_by_hand(lab):
     pair = Pair(lab, "jwk")
     fox, old_key = pair.fox, pair.key_file()["sig"]
@@ -98,6 +110,7 @@ def test_a_roll_waits_for_an_operator_who_publishes_by_hand(lab):
     pair.ping_until(lambda: beats.add(fox.status()["peers"][0]["last_answer"]) or len(beats) > 6, "two whole waits")
     assert "you to add" in pair.roll()["waiting_for"] and pair.key_file()["sig"] == old_key
     assert "you to add the new JWK records" in fox.command("status").stdout
+    assert fox.status()["must_act"] and "the jwk roll waits for you" in fox.status()["problems"][0]
 
     assert publish() == 4
     pair.ping_until(lambda: "you to remove" in pair.roll()["waiting_for"], "the switch")

@@ -119,6 +119,26 @@ def test_badkey_starts_a_bootstrap(scene):
     assert added == scene.bed.providers["fox"].nameserver.rrset(ZONE, "KEY")
 
 
+def test_a_bootstrap_can_be_waited_for(scene):
+    """The key is trusted already, which must not pass for the end of the bootstrap."""
+    def bootstrap(*options):
+        return scene.agent.command("parent", "bootstrap", ZONE, *options, check=False)
+
+    scene.receiver.answers["bootstrap"] = None
+    result = bootstrap("--timeout", "1s")
+    assert result.returncode == 1 and "the daemon carries on" in result.stderr
+
+    scene.receiver.answers |= {"bootstrap": Answer(), "inquiry": Answer(key_state=8)}
+    result = bootstrap("--wait")
+    assert result.returncode == 1 and "error: the parent could not validate our key" in result.stderr
+    assert "could not validate" in scene.agent.status(ZONE)["concerns"][0]["what"]
+
+    scene.receiver.answers["inquiry"] = Answer(key_state=4)
+    scene.receiver.requests.clear()
+    assert "the parent trusts our key" in bootstrap("--wait").stdout
+    assert scene.receiver.seen("bootstrap") and scene.receiver.seen("inquiry")
+
+
 @pytest.mark.parametrize("ede, state, text", [
     (514, "validating", "is validating"), (541, "failed", "could not validate"), (542, "manual", "must approve")])
 def test_an_extended_error_makes_it_wait(scene, ede, state, text):

@@ -185,8 +185,10 @@ def test_an_unsigned_child_changes_its_ns_and_glue(lab, method):
     if method == "manual":
         parent = wait_parent(fox, lambda parent: "must approve" in str(parent["doing"]) and parent["add"])
         assert parent["add"] == [f"{ZONE} 1 IN NS ns.{ZONE}", f"ns.{ZONE} 1 IN A {host}"]
-        assert not trusted_tags(bed)
+        assert not trusted_tags(bed) and "must approve" in fox.agent.status(ZONE)["concerns"][0]["what"]
+        bed.receiver.wait_status(None, lambda status: status["must_act"] and "your approval" in str(status["concerns"]))
         bed.receiver.approve(ZONE)
+        assert not bed.receiver.status()["must_act"]
 
     assert wait_parent(fox, lambda parent: parent["bootstrap"])["bootstrap"] == method
     lab.wait_for(lambda: bed.tree.parent.axfr("test.").get_rdataset(f"ns.{ZONE}", "A"), "the glue")

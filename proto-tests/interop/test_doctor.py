@@ -15,8 +15,9 @@ import dns.rrset
 import dns.tsig
 import pytest
 
-from lab.agent_scene import AgentScene
+from lab.agent_scene import FOX, ZONE, AgentScene
 from rig import Address, Agent, Key, Receiver, Remote, ds_set
+from rig.auditor import Auditor
 
 WRONG_DS = f"1 13 2 {'00' * 32}"
 JWK = "TYPE65324"
@@ -116,8 +117,9 @@ def server_with_clock(lab, offset):
 
 
 def test_a_sound_installation_passes_and_is_left_as_it_is(scene, agent):
-    assert list(expect_health(agent)) == ["configuration", "keys", "daemon", "combiner", "signer", "primary",
-                                          "resolver", "records", "addresses", "clock"]
+    assert list(expect_health(agent)) == [
+        "configuration", "keys", "daemon", "combiner", "identity", "NOTIFY from combiner", "signer",
+        "NOTIFY from signer", "primary", "resolver", "records", "addresses", "clock"]
     serial = scene.tree.parent.serial("fox.test.")
     assert agent.command("doctor").stdout.endswith("No check has failed.\n")
     assert scene.tree.parent.serial("fox.test.") == serial
@@ -155,6 +157,52 @@ def test_the_links_to_our_own_daemons(scene, agent, name, other):
             (Remote("wrong", address, lab.key, {"via": "127.0.0.9"}), "does not admit us", "under 'agents'")]:
         agent.config[name] = remote
         assert list(failures(expect(agent, name, finding, remedy))) == [name]
+
+
+def test_a_combiner_with_another_identity(scene, agent):
+    scene.combiner.config["identity"] = "agent.vixen.test."
+    scene.combiner.restart()
+    finding = "our combiner has the identity agent.vixen.test., but ours is agent.fox.test."
+    assert list(failures(expect(agent, "identity", finding, "the same value"))) == ["identity"]
+    assert agent.wait_status(None, lambda status: finding in status["problems"])["must_act"]
+
+    scene.combiner.config["identity"] = FOX.upper()
+    scene.combiner.restart()
+    expect_health(agent)
+    agent.wait_status(None, lambda status: not status["problems"])
+
+
+@pytest.mark.parametrize("name", ["combiner", "signer"])
+def test_notify_that_does_not_reach_us(scene, agent, name):
+    daemon, check, key = getattr(scene, name), f"NOTIFY from {name}", scene.lab.key
+    elsewhere = Address(agent.address.host, agent.address.port + 5)
+
+    def acknowledge(connection, *_):
+        secret = dns.tsig.Key(key.name, key.secret, key.algorithm)
+        notify = dns.query.receive_tcp(connection, keyring={secret.name: secret})[0]
+        dns.query.send_tcp(connection, dns.message.make_response(notify))
+
+    def aim(remote):
+        daemon.config["agents"] = [remote]
+        daemon.reload()
+
+    aim(Remote("agent", elsewhere, key))
+    assert list(failures(expect(agent, check, f"it fails at {elsewhere}", "under 'agents'"))) == [check]
+    with serving(socketserver.ThreadingTCPServer, acknowledge, elsewhere):
+        expect(agent, check, "not over UDP", "open that port", "warning")
+    aim(Remote("agent", agent.address, key, {"via": "127.0.0.9"}))
+    expect(agent, check, "REFUSED", "'via'")
+    aim(agent)
+    expect_health(agent)
+
+
+def test_only_an_agent_may_inquire(scene, agent):
+    for name in ("_notify.combiner.invalid.", f"_now.{ZONE}combiner.invalid."):
+        assert scene.combiner.client(scene.lab.key, agent.address.host).values(name, "TXT")
+        for key, source in ((None, agent.address.host), (scene.lab.key, "127.0.0.9")):
+            assert scene.combiner.client(key, source).query(name, "TXT").rcode() == dns.rcode.REFUSED
+    unknown = scene.combiner.client(scene.lab.key, agent.address.host).query("_now.no.test.combiner.invalid.", "TXT")
+    assert unknown.rcode() == dns.rcode.NXDOMAIN
 
 
 def test_a_wrong_secret(scene, agent):
@@ -230,6 +278,31 @@ def test_the_clock(scene, agent):
     with forwarder(scene.lab, lambda response: response.answer.append(rrsig)) as address:
         agent.config["resolver"]["forwarders"] = [address]
         assert "resolver" in failures(expect(agent, "clock", "the keys of . are signed for", "NTP"))
+
+
+def test_an_auditor(scene):
+    lab, hook = scene.lab, scene.lab.new_address()
+    scene.tree.host("owl.test.")
+    auditor = Auditor(lab, "auditor", {
+        "identity": "agent.owl.test.", **{key: scene.agent.config[key] for key in ("resolver", "survey")},
+        "zones": [{"domain": ZONE, "primaries": [scene.owner]}]}).start()
+    checks = expect(auditor, "records", "only the DNS is audited", "hsync-agent init", "warning")
+    assert not failures(checks) and checks["reports"]["result"] == "skipped"
+
+    auditor.config["discovery"] = {"primary": scene.tree.parent, "zone": "owl.test.", "ttl": "2s"}
+    expect(auditor, "records", "is missing", "reload the agent")
+    auditor.config["report"] = {"command": ["true"], "webhook": f"http://{hook.host}:{hook.port}/secret"}
+    auditor.reload()
+    assert "secret" not in str(expect(auditor, "reports", f"port {hook.port} of {hook.host}", "report.webhook"))
+    with socket.create_server((hook.host, hook.port)):
+        assert list(expect_health(auditor)) == ["configuration", "keys", "daemon", "primary", "owner's primary owner",
+                                                "reports", "resolver", "records", "addresses", "clock"]
+    for program in ("no-such-program", auditor.config_path, auditor.folder):
+        auditor.config["report"]["command"] = [program]
+        expect(auditor, "reports", "is no program that we can run", "report.command")
+    auditor.config["zones"][0]["primaries"] = [Remote("gone", lab.new_address(), lab.key)]
+    expect(auditor, "owner's primary gone", "out of reach", "start it")
+    auditor.stop()
 
 
 def test_a_receiver(scene):

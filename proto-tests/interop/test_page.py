@@ -79,6 +79,44 @@ def test_status_agrees_with_the_servers(bed, agent):
     assert all(str(key["tag"]) in text for key in keys) and "our signer" in text
 
 
+def test_serials_along_the_pipeline(bed, browser, agent):
+    fox = bed.providers["fox"]
+
+    def ledger_serial():
+        return fox.combiner.client(fox.plan.key("agent"), agent.address.host).serial("combiner.invalid.")
+
+    def serials(zone):
+        return [stage[side] for stage in zone["pipeline"].values() for side in ("input_serial", "output_serial")]
+
+    # The owner's serial leaps while the signer is away, so that a mix-up of the stages would show.
+    signed = fox.signer.serial(ZONE)
+    agent.wait_status(ZONE, lambda zone: zone["signer"]["serial"] == signed)
+    fox.signer.stop()
+    owners = bed.owner.edit(ZONE, add=["@ 1 SOA ns1.fox.test. hostmaster 5000 5 1 86400 1"])
+    zone = agent.wait_status(ZONE, lambda zone: serials(zone) == [owners, fox.combiner.serial(ZONE), None, None]
+                             and zone["pipeline"]["combiner"]["problem"] and serials(zone)[1] >= owners)
+    assert "NOTIFY to signer" in zone["pipeline"]["combiner"]["problem"]
+    assert zone["pipeline"]["signer"]["problem"].startswith("no answer")
+    rows = [line.split() for line in agent.command("status", ZONE).stdout.splitlines()]
+    assert [row[:3] for row in rows if row[:1] in (["the"], ["our"])] == [
+        ["the", "owner", str(owners)], ["our", "combiner", str(serials(zone)[1])], ["our", "signer", str(signed)]]
+    browser.open(f"{agent.url}/#zone={ZONE}")
+    browser.wait_text("#serials tr", f"ago{owners}")
+    browser.wait_text("#serials tr", "signing · no answer")
+
+    fox.signer.start()
+    fox.combiner.command("zone", "notify", ZONE)
+    agent.wait_status(ZONE, lambda zone: not any(stage["problem"] for stage in zone["pipeline"].values()) and
+                      serials(zone) == [owners, *[fox.combiner.serial(ZONE)] * 2, fox.signer.serial(ZONE)])
+    browser.wait_text("#serials tr", f"Our signersigning · input {fox.combiner.serial(ZONE)}{fox.signer.serial(ZONE)}")
+    agent.wait_status(None, lambda status: status["condition"] == "ok")
+
+    ledger = ledger_serial()
+    owners = bed.owner.edit(ZONE, add=["news 1 A 192.0.2.7"])
+    agent.wait_status(ZONE, lambda zone: serials(zone)[0] == owners)
+    assert ledger_serial() == ledger, "an ordinary change must cost no write to the ledger"
+
+
 @pytest.mark.parametrize("path, code", [("/zones?limit=1001", 400), ("/zones?limit=x", 400), ("/status", 400),
                                         ("/status?zone=a..b", 404), ("/page/", 404), ("/page/../config.yaml", 404)])
 def test_bad_requests_are_refused(agent, path, code):
@@ -215,4 +253,5 @@ def test_an_auditor_shows_its_findings(lab):
         zone.tree.set_ds(AUDITED_ZONE, [f"1 13 2 {'ab' * 32}"])
         browser.wait_text("#findings", "DS")
         browser.wait_text("#answer h1", "Not safe")
+        assert auditor.command("status").stdout.startswith("NOT SAFE")
         assert not browser.complaints()

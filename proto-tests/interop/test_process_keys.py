@@ -5,6 +5,7 @@ import pytest
 from lab.watched_bed import names
 
 TRANSPORT = "api"
+AUDITED = True
 SIGNERS = ("fox", "hare")
 
 

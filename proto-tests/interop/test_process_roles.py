@@ -4,6 +4,7 @@ from lab.watched_bed import names
 from scenario import ZONE
 
 TRANSPORT = "mixed"
+AUDITED = True
 
 
 def test_sign_an_unsigned_zone(watched):
@@ -18,7 +19,7 @@ def test_stage_a_provider(watched):
     before = str(watched.copy("fox")), str(watched.checker.delegation)
     watched.reach("fox", "fox", staged="hare")
     fox = watched.providers["fox"]
-    watched.wait(lambda: fox.peer_states() == {"agent.hare.test.": "OPERATIONAL"}, "the introduction")
+    watched.wait(lambda: fox.peer_states().get("agent.hare.test.") == "OPERATIONAL", "the introduction")
     watched.holds(lambda: (str(watched.copy("fox")), str(watched.checker.delegation)) == before, ttls=2)
 
 

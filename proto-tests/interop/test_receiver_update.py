@@ -194,6 +194,9 @@ def test_an_answered_change_survives_a_kill(lab, software):
     assert scene.update(dropped.trusted_key(), remove=["@ DS"]).ok
     status = receiver.wait_status(None, lambda status: "UPDATE to" in str(status["queue"][0]["problem"]))
     assert len(status["queue"]) == 4
+    assert status["safe"] and status["must_act"] and "cannot be applied: UPDATE to" in status["concerns"][0]["what"]
+    assert receiver.command("status", child.name).stdout.startswith("Safe for now, but you must act.")
+    assert receiver.command("status", "other.example.").stdout.startswith("Safe. Nothing to do.")
     samples = receiver.metrics()
     assert samples["hsync_receiver_changes_queued"] == 4 and samples["hsync_receiver_oldest_change_timestamp_seconds"]
     receiver.command("change", "drop", dropped.name)

@@ -1,9 +1,7 @@
 """A primary whose every answer a test writes, for what real servers do only when they are broken."""
 
 import socket
-import socketserver
 import struct
-import threading
 
 import dns.flags
 import dns.message
@@ -14,8 +12,10 @@ import dns.tsig
 from rig import Remote
 from rig.client import parse_rrsets
 
+from .scripted_server import ScriptedServer
 
-class ScriptedPrimary:
+
+class ScriptedPrimary(ScriptedServer):
     """Answers SOA queries with `serial`, and transfers with `script`; over TCP only.
 
     `script` is a list of messages, each a list of master-file lines or raw bytes. After the last, the connection
@@ -23,8 +23,9 @@ class ScriptedPrimary:
     """
 
     def __init__(self, lab, zone, name="scripted"):
+        super().__init__(lab.new_address())
         self.zone = zone
-        self.remote = Remote(name, lab.new_address(), lab.key)
+        self.remote = Remote(name, self.address, lab.key)
         self.serial = 1
         self.script = []
         self.stall = False
@@ -32,19 +33,6 @@ class ScriptedPrimary:
         #: The type of each request so far.
         self.requests = []
         self._key = dns.tsig.Key(lab.key.name, lab.key.secret, lab.key.algorithm)
-        self._server = socketserver.ThreadingTCPServer(
-            (self.remote.address.host, lab.port), lambda connection, *_: self._serve(connection), False)
-        self._server.allow_reuse_address = self._server.daemon_threads = True
-
-    def __enter__(self):
-        self._server.server_bind()
-        self._server.server_activate()
-        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self._server.shutdown()
-        self._server.server_close()
 
     def soa(self, serial):
         return f"@ SOA ns.invalid. hostmaster {serial} 3600 1 86400 5"

@@ -1,8 +1,6 @@
 """An UPDATE Receiver whose answers a test writes."""
 
-import socketserver
 import struct
-import threading
 import time
 from dataclasses import dataclass
 
@@ -13,6 +11,7 @@ import dns.opcode
 import dns.rcode
 import dns.rdatatype
 
+from .scripted_server import ScriptedServer
 from .sig0 import Sig0Key, without_sig0
 
 BADKEY = 17
@@ -47,29 +46,16 @@ def _kind(message: dns.message.Message) -> str:
     return "bootstrap" if not message.update[0] else "keys"
 
 
-class ScriptedReceiver:
+class ScriptedReceiver(ScriptedServer):
     """`answers` has an Answer for each kind of Request, or None for silence. It takes TCP only."""
 
     def __init__(self, tree):
+        super().__init__(tree.site.new_address())
         self.tree = tree
-        self.address = tree.site.new_address()
         self.answers = {"inquiry": Answer(key_state=4), "bootstrap": Answer(), "empty": Answer(), "keys": Answer(),
                         "change": Answer()}
         self.requests = []
         self.key = Sig0Key("")
-        self._server = socketserver.ThreadingTCPServer(
-            (self.address.host, self.address.port), lambda connection, *_: self._serve(connection), False)
-        self._server.allow_reuse_address = self._server.daemon_threads = True
-
-    def __enter__(self):
-        self._server.server_bind()
-        self._server.server_activate()
-        threading.Thread(target=self._server.serve_forever, args=(0.05,), daemon=True).start()
-        return self
-
-    def __exit__(self, *_):
-        self._server.shutdown()
-        self._server.server_close()
 
     def publish(self, zone="test."):
         """Puts the target in `zone`, and only `_dsync.test.` in the parent, with no wildcard."""

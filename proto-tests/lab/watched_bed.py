@@ -30,11 +30,15 @@ def tags(records):
 
 
 class WatchedBed:
-    """Configure `bed`, then enter `running`. The checker runs from before the zone has an intent."""
+    """Configure `bed`, then enter `running`. The checker runs from before the zone has an intent.
 
-    def __init__(self, lab, transport="dns", bed=None):
+    With `audited`, every intent names an auditor, and a test fails if that opens a finding.
+    """
+
+    def __init__(self, lab, transport="dns", bed=None, audited=False):
         self.lab = lab
-        self.bed = bed or Testbed(lab, loopback_layout(lab.port, TTL, spare=True).with_api(DNS_ONLY[transport]))
+        layout = loopback_layout(lab.port, TTL, spare=True, auditor=audited)
+        self.bed = bed or Testbed(lab, layout.with_api(DNS_ONLY[transport]))
         self.providers = self.bed.everyone
         self.intent = Intent()
         self._settled = None
@@ -57,8 +61,12 @@ class WatchedBed:
         """Around one test. Its output, which pytest shows if it fails, is what the checker saw."""
         self._first_event = len(self.checker.events)
         rounds, resolved = self.checker.rounds, self.checker.resolved
+        marks = {auditor: len(auditor.log()) for auditor in self.bed.auditors.values()}
         try:
             yield self
+            for auditor, mark in marks.items():
+                auditor.wait_findings(ZONE, set())
+                assert not [line for line in auditor.log()[mark:].splitlines() if "finding opened" in line]
             self.wait(lambda: self.checker.rounds > rounds + 1 and self.checker.resolved > resolved, "the checker")
         finally:
             print(*self.events(), self.checker.verdict(), sep="\n")
@@ -94,7 +102,7 @@ class WatchedBed:
     def ask(self, servers, signers, staged="", upstreams=None, **parameters):
         """The owner replaces its intent in one edit. Providers that it does not name lose their HSYNC record."""
         intent = Intent({label: "." for label in staged.split(",") if label})
-        defaults = {"nsmgmt": "agent", "parentsync": "agent", "pubkey": "on"}
+        defaults = {"nsmgmt": "agent", "parentsync": "agent", "pubkey": "on", "auditors": ",".join(self.bed.auditors)}
         for key, value in {"servers": servers, "signers": signers, **defaults, **parameters}.items():
             intent.change(key, value)
         intent.upstreams.update(upstreams or {})
@@ -126,7 +134,7 @@ class WatchedBed:
     def wait_transport(self, transport):
         """Between all running agents that the intent names."""
         agents = {f"agent.{label}.test.": self.providers[label].agent for label in self.intent.upstreams
-                  if self.providers[label].agent.running}
+                  if label in self.providers and self.providers[label].agent.running}
 
         def in_use():
             peers = [peer for agent in agents.values() for peer in agent.status()["peers"]
@@ -197,7 +205,7 @@ class WatchedBed:
         return self.providers[label].signer.status(ZONE)["mode"] == "signing"
 
     def _at_rest(self):
-        wanted = {f"agent.{label}.test.": {role for role in ("server", "signer")
+        wanted = {f"agent.{label}.test.": {role for role in ("server", "signer", "auditor")
                                            if label in self.intent.labels(f"{role}s")}
                   for label in self.intent.upstreams}
         for label, provider in self.providers.items():

@@ -25,8 +25,9 @@ public:
     /// Calls back once a look that starts from now on has been judged.
     void check(const Name& zone, std::function<void(Result<>)> done);
 
-    /// `problems` are the rest of the daemon's.
-    Result<Output> status(const std::optional<Name>& zone, const std::vector<std::string>& problems) const;
+    /// Fills `json`, and returns the text. `problems` are those of the daemon as a whole.
+    Result<std::string> status(const std::optional<Name>& zone, const std::vector<std::string>& problems,
+                               Json& json) const;
     std::vector<page::ZoneLine> zone_lines() const;
     void measure(Metrics& metrics) const;
     std::vector<std::string> problems() const;

@@ -1,6 +1,7 @@
 #include "agent/audit/daemon/auditor.h"
 #include "agent/audit/daemon/descriptions.h"
 #include "agent/daemon/status.h"
+#include "agent/daemon/zone_assessment.h"
 #include "common/dns/rdata.h"
 #include "common/monitor/assessment.h"
 
@@ -95,30 +96,34 @@ std::string zones_table(const Json& zones) {
 
 } // namespace
 
-Result<Output> Auditor::status(const std::optional<Name>& zone,
-                               const std::vector<std::string>& problems) const {
+Result<std::string> Auditor::status(const std::optional<Name>& zone, const std::vector<std::string>& problems,
+                                    Json& json) const {
     const auto named = zone ? zones_.find(*zone) : zones_.end();
     if (zone && named == zones_.end()) return fail("{} is not under 'zones'", *zone);
     const Name& us = core_.identity();
+    std::multimap<Condition, Json, std::greater<>> worst_first;
+    for (auto each = zone ? named : zones_.begin(); each != (zone ? std::next(named) : zones_.end()); ++each)
+        worst_first.emplace(assess(each->second.audit).condition(),
+                            audit_json(each->first, each->second.audit, us));
+    const Condition worst = worst_first.empty() ? Condition::ok : worst_first.begin()->first;
     Json zones = Json::array();
     Overview overview;
-    for (auto each = zone ? named : zones_.begin(); each != (zone ? std::next(named) : zones_.end());
-         ++each) {
-        zones.push_back(audit_json(each->first, each->second.audit, us));
-        overview.count(assess(each->second.audit).condition());
+    for (auto& [condition, described] : worst_first) {
+        zones.push_back(std::move(described));
+        overview.count(condition);
     }
     std::vector<PeerReport> peers = core_.peer_reports();
     std::erase_if(peers, [&](const PeerReport& peer) {
         return zone && !named->second.audit.roster().in_force().contains(peer.identity);
     });
 
-    Json json{{"identity", us.text()}, {"mode", "auditor"}};
-    overview.describe(json);
-    json["problems"] = problems;
+    json = summary_json(core_, peers, problems, worst);
+    json["mode"] = "auditor";
     json["groups"] = Json::array();
 
-    std::string text =
-        fmt::format("Auditor {}\n{}", us, zone ? assess(named->second.audit).text() : overview.text());
+    std::string text = zone ? assess(named->second.audit).text() : overview.text();
+    if (const Assessment own = assess_problems(problems); own.condition() > worst) text = own.text();
+    text += fmt::format("\nAuditor {}\n", us);
     for (const std::string& problem : problems)
         text += fmt::format("Problem: {}\n", printable(problem));
     text += "\n" + describe_peers(peers, json) + zones_table(zones);
@@ -127,7 +132,7 @@ Result<Output> Auditor::status(const std::optional<Name>& zone,
                            {"identity", "roles_intended", "roles_in_force", "keys", "nameservers"}) +
                 scene_tables(zones[0]);
     json["zones"] = std::move(zones);
-    return Output(std::move(text), json);
+    return text;
 }
 
 std::vector<page::ZoneLine> Auditor::zone_lines() const {

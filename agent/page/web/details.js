@@ -15,13 +15,29 @@ export function findingsCard({findings = []}) {
     relative(each.since)])));
 }
 
-export function serialsCard({signer, servers}) {
+const serialCell = (serial, problem) => problem ? badge("attention", serial ?? "unknown") : serial ?? "–";
+
+// An auditor has no pipeline.
+function pipelineRows({pipeline, signer: {mode, serial} = {}}) {
+  if (!pipeline) return [];
+  const {combiner, signer} = pipeline;
+  const input = signer.input_serial !== null && `input ${signer.input_serial}`;
+  return [
+    [["The owner", combiner.refreshed_at && small("as of ", relative(combiner.refreshed_at))], combiner.input_serial ?? "–"],
+    [["Our combiner", small(combiner.problem)], serialCell(combiner.output_serial, combiner.problem)],
+    [["Our signer", small([mode, input, signer.problem].filter(Boolean).join(" · "))],
+      serialCell(signer.output_serial ?? serial, signer.problem)],
+  ];
+}
+
+export function serialsCard(zone) {
   const rows = [
-    signer && [["Our signer", small(signer.mode)], signer.serial ?? "–"],
-    ...servers.map(({nameserver, address, serial, problem}) =>
+    ...pipelineRows(zone),
+    ...zone.servers.map(({nameserver, address, serial, problem}) =>
       [[nameserver, small([address, problem].filter(Boolean).join(": "))], serial ?? badge("attention", "no answer")]),
-  ].filter(Boolean);
-  return rows.length > 0 && card("serials", "Serials", table(["Server", "Serial"], rows));
+  ];
+  return rows.length > 0 && card("serials", "Serials", table(["Server", "Serial"], rows),
+    zone.pipeline && zone.servers.length > 0 && remark("The nameservers’ serials are those of the last survey."));
 }
 
 // One row for the types that fared alike.

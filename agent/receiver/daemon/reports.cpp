@@ -1,6 +1,7 @@
 #include "agent/receiver/daemon/reports.h"
 
 #include "agent/delegation/dsync.h"
+#include "agent/receiver/daemon/health.h"
 #include "agent/receiver/rules/rrsets.h"
 #include "common/dns/presentation.h"
 #include "common/dns/rdata.h"
@@ -166,13 +167,15 @@ Output describe_audit(const std::vector<AuditLine>& lines) {
 Output describe_status(const Registry& registry, const Provisioner& provisioner,
                        const std::vector<const Scanner*>& scanners, const std::optional<Name>& zone) {
     StatusReport report{zone};
+    const Assessment assessment = assess_receiver(registry, provisioner, scanners, zone);
+    assessment.describe(report.json);
     report.add_parents(registry.config);
     report.add_keys(registry.store->holdings());
     report.add_queue(registry.store->holdings(), provisioner);
     report.json["scans"] = Json::array();
     for (const Scanner* scanner : scanners)
         report.add_scans(*scanner);
-    return {fmt::format("{}\n{}", format_table(report.parents),
+    return {fmt::format("{}\n{}\n{}", assessment.text(), format_table(report.parents),
                         report.work.size() > 1 ? format_table(report.work) : "nothing is waiting"),
             report.json};
 }
