@@ -1,6 +1,7 @@
 #include "agent/delegation/sig0.h"
 
 #include "common/crypto/rrsig.h"
+#include "common/crypto/software_key.h"
 #include "common/dns/rdata.h"
 
 #include <algorithm>
@@ -42,6 +43,11 @@ Result<> check_key_rdata(ByteView key) {
     if ((reader.u16() & no_authentication_flag) != 0) return fail("the KEY's flags forbid authentication");
     if (reader.u8() != dnssec_protocol) return fail("the KEY's protocol is not 3");
     TRY(Verifier::from_dnskey(key));
+    if (!is_rsa(Algorithm{reader.u8()})) return {};
+    const size_t short_length = reader.u8();
+    reader.take(short_length != 0 ? short_length : reader.u16());
+    if (reader.rest().size() * 8 < SoftwareKey::min_rsa_bits)
+        return fail("an RSA KEY needs at least {} bits", SoftwareKey::min_rsa_bits);
     return {};
 }
 

@@ -4,14 +4,16 @@
 #include "common/base/clock.h"
 
 namespace hsync::agent {
-namespace {
-
-Result<ExchangeOptions> options_for(const Name& zone, const TellParent& request, const MemoryStore& keys,
-                                    Duration timeout) {
-    if (request.key.empty()) return ExchangeOptions{Transport::udp, timeout};
-    const Sig0Signer signer = TRY(keys.signer_for(zone, request.key));
-    ExchangeOptions options{Transport::tcp, timeout,
-                            [signer](Bytes& wire) { return signer.sign(wire, now()); }};
+ExchangeOptions signed_exchange(const Sig0Signer& signer, const TellParent& request, Duration timeout,
+                                Time asked) {
+    const bool is_change = std::holds_alternative<DelegationChange>(request.word);
+    ExchangeOptions options{Transport::tcp, timeout};
+    options.sign = [signer, is_change, asked](Bytes& wire) -> Result<> {
+        if (is_change && now() - asked > longest_wait_of_a_change)
+            return fail("it has waited for more than {} behind other messages",
+                        format_duration(longest_wait_of_a_change));
+        return signer.sign(wire, now());
+    };
     if (!request.receiver_keys.empty())
         options.inspect = [request](ByteView sent, ByteView response) {
             const Result<Message> claim = parse_message(response);
@@ -21,12 +23,14 @@ Result<ExchangeOptions> options_for(const Name& zone, const TellParent& request,
     return options;
 }
 
-} // namespace
-
 void ParentCaller::tell(const Name& zone, const TellParent& request, const MemoryStore& keys,
                         Duration timeout, Done done) {
-    const Result<ExchangeOptions> options = options_for(zone, request, keys, timeout);
-    if (!options) return done(options.error());
+    ExchangeOptions options{Transport::udp, timeout};
+    if (!request.key.empty()) {
+        const Result<Sig0Signer> signer = keys.signer_for(zone, request.key);
+        if (!signer) return done(signer.error());
+        options = signed_exchange(*signer, request, timeout, now());
+    }
     const Name& target = request.target.target;
     surveyor_.find_addresses(target, [=, this,
                                       done = std::move(done)](const Result<std::set<Address>>& found) {
@@ -34,7 +38,7 @@ void ParentCaller::tell(const Name& zone, const TellParent& request, const Memor
         const auto next = failed_.contains(target) ? found->upper_bound(failed_.at(target)) : found->end();
         const Address address =
             (next == found->end() ? *found->begin() : *next).with_port(request.target.port);
-        send(target, address, make_parent_message(zone, request), *options,
+        send(target, address, make_parent_message(zone, request), options,
              [request, done](const Result<Message>& response) {
                  done(response ? Result<ParentReply>(read_parent_reply(request, *response))
                                : response.error());

@@ -5,6 +5,13 @@
 
 namespace hsync::agent {
 
+/// With many zones and a slow receiver, a change could otherwise go out long after it has stopped being safe.
+constexpr Duration longest_wait_of_a_change = 1min;
+
+/// Signs the request when its turn comes, and verifies the response. `asked` is when it was decided on.
+ExchangeOptions signed_exchange(const Sig0Signer& signer, const TellParent& request, Duration timeout,
+                                Time asked);
+
 /// Sends our messages to DSYNC targets: NOTIFY over UDP, and the rest signed, over TCP.
 class ParentCaller : Pinned {
 public:

@@ -10,6 +10,8 @@ namespace {
 Result<> check_answered(const Message& response) {
     if (response.rcode != Rcode::noerror && response.rcode != Rcode::nxdomain)
         return fail("it answered {}", describe_rcode(response));
+    // The exchange has compared any question that there is.
+    if (!response.question) return fail("its answer does not repeat the question");
     return {};
 }
 

@@ -22,6 +22,8 @@ SurveySettings read_survey_settings(const ConfigValue& section) {
     settings.ipv4 = section["ipv4"].flag(true);
     settings.ipv6 = section["ipv6"].flag(true);
     if (!settings.ipv4 && !settings.ipv6) section.error("ipv4 and ipv6 cannot both be off");
+    for (const ConfigValue& item : section["skip-parent-servers"].list())
+        if (const auto host = item.name()) settings.skipped_parent_servers.insert(*host);
     return settings;
 }
 
@@ -40,6 +42,10 @@ void Surveyor::find_parent(const Name& zone, const Name& candidate,
         for (const Bytes& rdata : found.rdatas)
             if (is_valid_rdata(RRType::NS, rdata))
                 question.nameservers[NameView::trusted(rdata).lowercased()];
+        for (const Name& host : settings_.skipped_parent_servers)
+            question.nameservers.erase(host);
+        if (question.nameservers.empty())
+            return done(fail("all nameservers of {} are in 'skip-parent-servers'", candidate));
         ask_all(question, [zone, candidate, done](const std::vector<Reply>& replies) {
             ParentSurvey survey{candidate};
             for (const auto& [nameserver, address, responses] : replies)
@@ -119,7 +125,8 @@ void Surveyor::ask_address(const Question& question, const Address& address,
     const auto start = [&](size_t index, std::function<void(Result<Message>)> deliver) {
         Message query = make_request(Opcode::query, question.name, question.types[index]);
         query.edns = Edns{.dnssec_ok = true};
-        ask(address.with_port(settings_.port), std::move(query), question.transport, std::move(deliver));
+        asker_.ask(address.with_port(settings_.port), std::move(query), question.transport, settings_.timeout,
+                   std::move(deliver));
     };
     gather<Result<Message>>(question.types.size(), start,
                             [done = std::move(done)](const std::vector<Result<Message>>& results) {
@@ -132,20 +139,6 @@ void Surveyor::ask_address(const Question& question, const Address& address,
                                     return responses;
                                 }());
                             });
-}
-
-void Surveyor::ask(const Address& address, Message query, Transport transport,
-                   std::function<void(Result<Message>)> done) {
-    const auto running = running_.emplace(running_.end());
-    const auto finished = [this, running, done = std::move(done)](Result<Message> response) {
-        running_.erase(running);
-        done(std::move(response));
-    };
-    running->pass =
-        turnstile_.enter(address, [this, running, address, query = std::move(query), transport, finished] {
-            running->exchange =
-                exchange(loop_, {.address = address}, query, {transport, settings_.timeout}, finished);
-        });
 }
 
 void Surveyor::find_addresses(const Name& host, std::function<void(Result<std::set<Address>>)> done) {

@@ -1,10 +1,9 @@
 #pragma once
 
 #include "agent/discovery/resolver.h"
+#include "agent/survey/asker.h"
 #include "agent/survey/survey.h"
 #include "common/daemon/settings.h"
-#include "common/net/client.h"
-#include "common/xfr/turnstile.h"
 
 namespace hsync::agent {
 
@@ -15,6 +14,8 @@ struct SurveySettings {
     /// A host without one of the two must not wait for addresses that it cannot reach.
     bool ipv4 = true;
     bool ipv6 = true;
+    /// Nameservers of a parent that are lame for good, and would hold up every key step.
+    std::set<Name> skipped_parent_servers;
 };
 
 SurveySettings read_survey_settings(const ConfigValue& section);
@@ -23,8 +24,8 @@ SurveySettings read_survey_settings(const ConfigValue& section);
 /// within the call that takes it, or after the surveyor is gone.
 class Surveyor : Pinned {
 public:
-    Surveyor(Loop& loop, Resolver& resolver) : loop_(loop), resolver_(resolver), turnstile_(loop, 32) {}
-    void configure(SurveySettings settings) { settings_ = settings; }
+    Surveyor(Loop& loop, Resolver& resolver) : loop_(loop), resolver_(resolver), asker_(loop) {}
+    void configure(SurveySettings settings) { settings_ = std::move(settings); }
 
     /// Finds the zone's parent, and asks all its servers for the delegation.
     void ask_parent(const Name& zone, std::function<void(Result<ParentSurvey>)> done);
@@ -57,20 +58,12 @@ private:
                   Replies done);
     void ask_address(const Question& question, const Address& address,
                      std::function<void(Result<std::vector<Message>>)> done);
-    void ask(const Address& address, Message query, Transport transport,
-             std::function<void(Result<Message>)> done);
     Result<std::set<Address>> usable(const Name& host, std::set<Address> addresses) const;
-
-    struct Running {
-        Turnstile::Pass pass;
-        Pending exchange;
-    };
 
     Loop& loop_;
     Resolver& resolver_;
     SurveySettings settings_;
-    Turnstile turnstile_;
-    std::list<Running> running_;
+    Asker asker_;
     Lifetime lifetime_;
 };
 

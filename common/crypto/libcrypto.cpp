@@ -69,8 +69,13 @@ private:
 EVP_PKEY* rsa_from_public(Algorithm algorithm, ByteView public_key) {
     Reader reader(public_key);
     const size_t short_length = reader.u8();
+    const ByteView exponent = reader.take(short_length != 0 ? short_length : reader.u16());
+    // Strangers choose these keys, and a long exponent makes verifying cost a hundred times as much.
+    constexpr size_t longest_exponent = 8;
+    if (exponent.size() > longest_exponent || reader.rest().size() > SoftwareKey::max_rsa_bits / 8)
+        return nullptr;
     KeyFields fields;
-    fields.add_number(OSSL_PKEY_PARAM_RSA_E, reader.take(short_length != 0 ? short_length : reader.u16()));
+    fields.add_number(OSSL_PKEY_PARAM_RSA_E, exponent);
     fields.add_number(OSSL_PKEY_PARAM_RSA_N, reader.rest());
     return fields.make_key(algorithm, EVP_PKEY_PUBLIC_KEY);
 }

@@ -214,6 +214,8 @@ def test_an_unsigned_zone_is_audited_too(zone):
     zone.publish()
     result = audit(zone)
     assert result.returncode == 0 and "insecure" in result.stdout, result.stdout
+    zone.tree.set_ds(ZONE, [f"1 7 2 {'00' * 32}"])
+    assert "the delegation is not validated" in audit(zone).stdout
     zone.frozen = [FOX1]
     zone.publish()
     assert f"warning server-stale: {FOX1}" in audit(zone, "--recheck", "100ms").stdout

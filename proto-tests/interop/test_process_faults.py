@@ -153,6 +153,7 @@ def test_remove_a_dead_provider(watched):
     # What it has missed must not harm the zone when it comes back.
     watched.providers["hare"].start()
     watched.settle()
+    watched.wait(lambda: not watched.providers["hare"].peer_states(), "hare to stop greeting fox")
 
 
 def test_replace_the_only_signer_when_it_is_dead(watched):

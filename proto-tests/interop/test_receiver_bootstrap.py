@@ -130,7 +130,12 @@ def test_a_forged_bootstrap_cannot_evict_a_trusted_key(lab):
     publish_keys(child, key)
     check_it_works(child, key, "at-apex")
 
-    for name in [f"absent.{PARENT}", f"www.{PARENT}", f"sub.{child.name}"]:
+    # The primary has a child's zone too, whose delegations are not the parent's.
+    hosted = f"hosted.{PARENT}"
+    scene.parent.primary(hosted, zone_text(hosted, f"sub NS {FOX}", f"deep.sub2 NS {FOX}")).reload()
+    scene.parent.edit(PARENT, add=[f"{hosted} 2 NS {FOX}", f"deep.empty.{PARENT} 2 NS {FOX}"])
+    assert scene.bootstrap(Sig0Key(f"deep.empty.{PARENT}")).ok
+    for name in [f"absent.{PARENT}", f"www.{PARENT}", f"sub.{child.name}", f"sub.{hosted}", f"deep.sub2.{hosted}"]:
         assert scene.bootstrap(Sig0Key(name)).refuses("is not delegated")
         assert not receiver.keys(name) and not receiver.audit(name)
 

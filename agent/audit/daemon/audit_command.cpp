@@ -111,10 +111,16 @@ std::string plugin_text(std::string_view text) {
     return plain;
 }
 
+std::string_view security_of(const Scene& scene) {
+    if (scene.is_secure()) return "secure";
+    return scene.delegation.ds.empty() ? "insecure"
+                                       : "not validated, since we know none of its DS algorithms";
+}
+
 std::string summary_of(const Scene& scene, const std::vector<Finding>& findings) {
     if (findings.empty())
         return fmt::format("no findings at {} addresses, and the delegation is {}", scene.servers.size(),
-                           scene.is_secure() ? "secure" : "insecure");
+                           security_of(scene));
     const std::string& worst = findings.front().symptom.text;
     return findings.size() == 1 ? worst : fmt::format("{} (and {} more)", worst, findings.size() - 1);
 }

@@ -17,8 +17,12 @@ bool same_series(const Server& a, const Server& b, const PrivateTypes& types) {
     const auto overlap = [](const std::set<Bytes>& these, const std::set<Bytes>& those) {
         return std::ranges::any_of(these, [&](const Bytes& key) { return those.contains(key); });
     };
-    if (!a.keys.empty() || !b.keys.empty())
-        return overlap(a.entry_keys, b.entry_keys) || overlap(a.data_keys, b.data_keys);
+    if (!a.keys.empty() || !b.keys.empty()) {
+        // Providers with a common KSK (model 1 of RFC 8901) publish each other's ZSK, and count for
+        // themselves.
+        const bool may_be_peers = overlap(a.data_keys, b.keys) && overlap(b.data_keys, a.keys);
+        return overlap(a.data_keys, b.data_keys) || (overlap(a.entry_keys, b.entry_keys) && !may_be_peers);
+    }
     if (a.host == b.host) return true;
     // Combiners keep the owner's MNAME, and count for themselves.
     if (a.apex.has(types.hsync) || b.apex.has(types.hsync))

@@ -1,6 +1,7 @@
 #include "agent/audit/rules/checks.h"
 #include "agent/survey/validation.h"
 #include "common/base/text.h"
+#include "common/crypto/algorithm.h"
 #include "common/dns/rdata.h"
 
 #include <algorithm>
@@ -50,6 +51,10 @@ void check_requests_agree(const Scene& scene, Symptoms& symptoms) {
                                 {server.host}});
 }
 
+bool can_verify(const Bytes& key) {
+    return static_cast<bool>(algorithm_from_number(dnskey_algorithm(key)));
+}
+
 void check_request_covers(const Scene& scene, const Server& asking, RRType type, Symptoms& symptoms) {
     const std::vector<Bytes> rdatas = asking.apex.rdatas(type);
     if (rdatas.empty() || is_delete_request(type, rdatas.front())) return;
@@ -58,7 +63,8 @@ void check_request_covers(const Scene& scene, const Server& asking, RRType type,
                                    [&](const Bytes& rdata) { return requests(scene, type, rdata, key); });
     };
     for (const Server& other : scene.servers)
-        if (std::ranges::none_of(other.entry_keys, is_requested))
+        if (std::ranges::all_of(other.keys, can_verify) &&
+            std::ranges::none_of(other.entry_keys, is_requested))
             symptoms.push_back(
                 {Kind::cds_misses_signer,
                  other.host.text(),

@@ -63,6 +63,24 @@ void Inspector::ask(const Remote& remote, Message query, Done<Result<Message>> d
 
 void Inspector::read_delegation(const ParentPtr& parent, const Name& child,
                                 const Done<Result<ServedDelegation>>& done) {
+    if (child.parent() == parent->zone) return read_by_query(parent, child, done);
+    // The primary may have a zone in between too, and would show that one's delegations as if they were ours.
+    ask(parent->primary, make_request(Opcode::query, child.parent(), RRType::SOA),
+        [this, parent, child, done](const Result<Message>& response) {
+            if (!response) return done(response.error());
+            const auto is_between = [&](const Record& each) {
+                return each.type == RRType::SOA && each.owner.is_below(parent->zone) &&
+                       child.is_below(each.owner);
+            };
+            if (std::ranges::any_of(response->answer, is_between) ||
+                std::ranges::any_of(response->authority, is_between))
+                return done(ServedDelegation());
+            read_by_query(parent, child, done);
+        });
+}
+
+void Inspector::read_by_query(const ParentPtr& parent, const Name& child,
+                              const Done<Result<ServedDelegation>>& done) {
     const auto start = [&](size_t index, Done<Result<Message>> deliver) {
         ask(parent->primary, make_request(Opcode::query, child, index == 0 ? RRType::NS : RRType::DS),
             std::move(deliver));

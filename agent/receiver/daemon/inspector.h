@@ -35,6 +35,8 @@ public:
 
 private:
     void ask(const Remote& remote, Message query, Done<Result<Message>> done);
+    void read_by_query(const ParentPtr& parent, const Name& child,
+                       const Done<Result<ServedDelegation>>& done);
     void read_by_transfer(const ParentPtr& parent, const Name& child,
                           const Done<Result<ServedDelegation>>& done);
 

@@ -111,8 +111,17 @@ private:
         }
         TRY(works(server, after_.ds));
         for (const auto& [kind, ds] : kinds_of(after_.ds))
-            TRY(validate(child_, *server.records, RRType::DNSKEY, ds, now_)
+            TRY(check_chain(*server.records, kind.first, ds)
                     .within(fmt::format("for algorithm {} and digest type {}", kind.first, kind.second)));
+        return {};
+    }
+
+    /// As a validator that knows just this algorithm would follow it (RFC 4035 2.2).
+    Result<> check_chain(const Node& apex, unsigned algorithm, const std::set<Bytes>& ds) const {
+        TRY(validate(child_, apex, RRType::DNSKEY, ds, now_));
+        std::vector<Bytes> keys = apex.rdatas(RRType::DNSKEY);
+        std::erase_if(keys, [&](const Bytes& key) { return dnskey_algorithm(key) != algorithm; });
+        TRY(check_signed(child_, apex, RRType::SOA, keys, now_));
         return {};
     }
 

@@ -209,4 +209,28 @@ TEST_CASE("audit: webhook URLs") {
         CHECK_FALSE(parse_webhook(url));
 }
 
+TEST_CASE_METHOD(Audited, "audit: providers with a common KSK have serials of their own") {
+    hare.ksk = fox.ksk;
+    hare.serial = 5000;
+    current.ds = {fox.ksk.ds()};
+    look();
+    CHECK(audit.findings().empty());
+
+    // A server that has missed the whole rollover of a ZSK is of the same series.
+    fox.foreign_zsk.clear();
+    look();
+    CHECK_THAT(look(15min), Catch::VectorContains(std::string("+server-stale ns.fox.test.")));
+}
+
+TEST_CASE_METHOD(Audited, "audit: a CDS is not faulted for a signer whose algorithm we cannot verify") {
+    constexpr uint8_t rsasha1 = 5;
+    current.ds.clear();
+    for (receiver::Provider* provider : {&fox, &hare}) {
+        provider->ksk.dnskey[3] = rsasha1;
+        intent += "@ CDNSKEY " + rdata_text(RRType::DNSKEY, provider->ksk.dnskey) + "\n";
+    }
+    look();
+    CHECK(look(15min).empty());
+}
+
 } // namespace hsync::agent::audit

@@ -30,6 +30,15 @@ TEST_CASE_METHOD(Checked, "each algorithm and digest type in a DS set must work 
         after.ds.insert(ZoneKey(Algorithm::ecdsap256sha256).ds());
         CHECK_THAT(error_of(with_both()), Contains("algorithm 13"));
     }
+    SECTION("an algorithm that signs the DNSKEY RRset, and no data") {
+        fox.ksk = ZoneKey(Algorithm::ecdsap256sha256);
+        current = after = {{fox.host}};
+        after.ds = {fox.ksk.ds()};
+        CHECK_THAT(error_of(effect({fox.serve(only_fox)})),
+                   Contains("algorithm 13") && Contains("SOA RRset"));
+        fox.zsk = ZoneKey(Algorithm::ecdsap256sha256);
+        must(effect({fox.serve(only_fox)}));
+    }
     SECTION("a digest type for one provider only") {
         after.ds.insert(fox.ksk.ds(DigestType::sha384));
         CHECK_THAT(error_of(with_both()), Contains("digest type 4"));

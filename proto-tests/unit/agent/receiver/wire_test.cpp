@@ -1,7 +1,9 @@
 #include "agent/delegation/bootstrap.h"
 #include "agent/delegation/dsync.h"
 #include "agent/delegation/key_state.h"
+#include "agent/errands/parent_caller.h"
 #include "agent/survey/responses.h"
+#include "common/base/clock.h"
 #include "common/base/encoding.h"
 #include "proto-tests/unit/agent/receiver/support.h"
 
@@ -121,6 +123,7 @@ TEST_CASE("a parent server's responses give the delegation and its TTLs") {
     Message referral{.authority = records("child 30 NS NS.child\nchild 30 NS ns.sibling"),
                      .additional = records("ns.child 60 A 192.0.2.1\nns.sibling 90 A 192.0.2.2")};
     Message denial{.authoritative = true, .authority = records("@ 100 SOA a b 1 1 1 1 7")};
+    referral.question = denial.question = Question{the_child(), RRType::NS};
     const ServedDelegation served = must(read_delegation(the_child(), referral, denial));
     CHECK(served.delegation.nameservers.size() == 2);
     CHECK(served.delegation.glue ==
@@ -130,8 +133,34 @@ TEST_CASE("a parent server's responses give the delegation and its TTLs") {
 
     CHECK_THAT(error_of(read_delegation(the_child(), referral, referral)), Contains("not authoritative"));
     CHECK_FALSE(read_answers(the_child(), {referral}));
+    Message aimless = denial;
+    aimless.question.reset();
+    CHECK_THAT(error_of(read_answers(the_child(), {aimless})), Contains("does not repeat the question"));
     referral.authority = records(". NS root.");
     CHECK_THAT(error_of(read_delegation(the_child(), referral, denial)), Contains("elsewhere"));
+}
+
+TEST_CASE("a change that has queued for too long is not sent to the parent") {
+    const auto signs = [](Word word, Duration waited) {
+        Bytes wire = must(encode(make_request(Opcode::update, name("example."), RRType::SOA)));
+        return signed_exchange(new_signer(), {.word = std::move(word)}, 5s, now() - waited).sign(wire);
+    };
+    must(signs(DelegationChange(), 1s));
+    CHECK_THAT(error_of(signs(DelegationChange(), 61s)), Contains("waited for more than 1m"));
+    must(signs(AskKeyState(), 1h));
+}
+
+TEST_CASE("an RSA KEY must be neither weak nor costly to verify with") {
+    const auto check = [](uint8_t exponent_octets, size_t modulus_octets) {
+        Bytes field(1 + exponent_octets + modulus_octets, 0xff);
+        field[0] = exponent_octets;
+        return check_key_rdata(make_dnskey(512, Algorithm::rsasha256, field));
+    };
+    must(check(3, 128));
+    must(check(8, 512));
+    CHECK_THAT(error_of(check(3, 127)), Contains("1024 bits"));
+    CHECK_FALSE(check(3, 513));
+    CHECK_FALSE(check(9, 256));
 }
 
 } // namespace hsync::agent::receiver
