@@ -2,6 +2,8 @@ cmake_minimum_required(VERSION 3.25)
 project(hsync VERSION 0.1.0 LANGUAGES CXX)
 
 option(HSYNC_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(HSYNC_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
+option(HSYNC_FUZZ "Trace coverage for libFuzzer, and add the target `fuzzers`; needs clang" OFF)
 option(HSYNC_UNITY "Compile each folder's sources together, which makes a whole build much faster" ON)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -20,6 +22,16 @@ add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-restrict> $<$<CXX_COMPILER_ID:
 if(HSYNC_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
+endif()
+if(HSYNC_SANITIZE_THREADS)
+  add_compile_options(-fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+endif()
+if(HSYNC_FUZZ)
+  # Neither ninja nor ccache looks into the list, so its copy is named for its content.
+  file(MD5 ${PROJECT_SOURCE_DIR}/proto-tests/fuzz/traced.txt traced)
+  configure_file(proto-tests/fuzz/traced.txt traced-${traced}.txt COPYONLY)
+  add_compile_options(-fsanitize=fuzzer-no-link -fsanitize-coverage-allowlist=traced-${traced}.txt)
 endif()
 
 find_program(CCACHE ccache)
@@ -81,3 +93,6 @@ target_sources(agent PRIVATE ${PROJECT_BINARY_DIR}/page_assets.cpp)
 
 add_subdirectory(proto-tests/unit EXCLUDE_FROM_ALL)
 add_subdirectory(proto-tests/simulation EXCLUDE_FROM_ALL)
+if(HSYNC_FUZZ)
+  add_subdirectory(proto-tests/fuzz EXCLUDE_FROM_ALL)
+endif()

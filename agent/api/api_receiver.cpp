@@ -41,8 +41,13 @@ public:
     Result<> accept(uv_stream_t* listener) {
         source_ = TRY(stream_.accept(listener, api_.tls_));
         close_in(handshake_limit);
-        return {};
+        Result<> admitted = api_.handshakes_.admit(source_, now());
+        if (!admitted)
+            log::refusal("refused an API connection from {}: {}", source_.host_text(),
+                         admitted.error().message);
+        return admitted;
     }
+    const Address& source() const { return source_; }
     bool is_stranger() const { return !certificate_; }
 
 private:
@@ -83,6 +88,7 @@ private:
         });
         api_.make_room(most_callers, [](const Caller& other) { return !other.is_stranger(); });
         certificate_ = std::move(certificate);
+        api_.handshakes_.refund(source_);
         return {};
     }
 
@@ -198,15 +204,21 @@ Result<> ApiReceiver::use_certificate(const std::string& pem) {
 }
 
 void ApiReceiver::accept(uv_stream_t* listener) {
-    make_room(most_handshakes, &Caller::is_stranger);
     auto caller = std::make_unique<Caller>(*this);
-    if (caller->accept(listener)) callers_.push_back(std::move(caller));
+    if (!caller->accept(listener)) return;
+    make_room(most_handshakes, &Caller::is_stranger);
+    callers_.push_back(std::move(caller));
 }
 
 void ApiReceiver::make_room(size_t most, const std::function<bool(const Caller&)>& is_of_kind) {
-    const auto counts = [&](const std::unique_ptr<Caller>& caller) { return is_of_kind(*caller); };
-    if (std::cmp_greater_equal(std::ranges::count_if(callers_, counts), most))
-        callers_.erase(std::ranges::find_if(callers_, counts));
+    std::vector<decltype(callers_)::iterator> kind;
+    std::vector<OpenConnection> standings;
+    for (auto caller = callers_.begin(); caller != callers_.end(); ++caller) {
+        if (!is_of_kind(**caller)) continue;
+        kind.push_back(caller);
+        standings.push_back({(*caller)->source()});
+    }
+    if (kind.size() >= most) callers_.erase(kind[first_to_give_way(standings)]);
 }
 
 } // namespace hsync::agent

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "agent/transport/station.h"
+#include "common/net/rate_limit.h"
 
 #include <list>
 
@@ -29,13 +30,14 @@ public:
 private:
     class Caller;
     void accept(uv_stream_s* listener);
-    /// Keeps the number of callers of one kind below `most`, at the cost of the one that came first.
+    /// Keeps the number of callers of one kind below `most`.
     void make_room(size_t most, const std::function<bool(const Caller&)>& is_of_kind);
 
     const Station& station_;
     Deliver deliver_;
     std::shared_ptr<const TlsContext> tls_;
     Listeners listeners_;
+    StrangerLimit handshakes_;
     /// Oldest first.
     std::list<std::unique_ptr<Caller>> callers_;
 };

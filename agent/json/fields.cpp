@@ -5,8 +5,32 @@
 #include <nlohmann/json.hpp>
 
 namespace hsync::agent {
+namespace {
+
+constexpr int deepest_json = 32;
+
+/// Comes before the parser, which would spend some 80 octets of memory on each opening bracket.
+Result<> check_depth(std::string_view text) {
+    int depth = 0;
+    bool quoted = false;
+    for (size_t at = 0; at < text.size(); ++at) {
+        const char c = text[at];
+        if (c == '"') quoted = !quoted;
+        if (quoted) {
+            if (c == '\\') ++at;
+        } else if (c == '[' || c == '{') {
+            if (++depth > deepest_json) return fail("the JSON is nested more than {} deep", deepest_json);
+        } else if (c == ']' || c == '}') {
+            --depth;
+        }
+    }
+    return {};
+}
+
+} // namespace
 
 Result<Fields> Fields::parse(std::string_view text, Names names) {
+    TRY(check_depth(text));
     auto value = std::make_shared<const nlohmann::json>(nlohmann::json::parse(text, nullptr, false));
     if (!value->is_object()) return fail("not a JSON object");
     return Fields(std::move(value), names);

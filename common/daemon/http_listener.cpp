@@ -3,6 +3,7 @@
 #include "common/base/files.h"
 #include "common/base/text.h"
 #include "common/base/workers.h"
+#include "common/net/rate_limit.h"
 #include "common/net/socket.h"
 
 #include <httplib.h>
@@ -21,6 +22,12 @@ constexpr size_t largest_http_request = 16384;
 constexpr Duration http_request_time = 5s;
 constexpr Duration http_answer_time = 10s;
 constexpr Duration http_connection_time = 60s;
+
+struct HttpClient {
+    Descriptor socket;
+    Address source;
+    std::atomic<bool> has_asked = false;
+};
 
 /// cpp-httplib's own stream limits neither the size of a request nor its time as a whole.
 class BoundedStream final : public httplib::Stream {
@@ -115,24 +122,54 @@ private:
         std::array<pollfd, 2> watched{
             {{.fd = socket_.get(), .events = POLLIN}, {.fd = bell.get(), .events = POLLIN}}};
         while (::poll(watched.data(), watched.size(), bell ? -1 : 100), !stop.stop_requested()) {
-            const auto client = std::make_shared<Descriptor>(
-                ::accept4(socket_.get(), nullptr, nullptr, SOCK_CLOEXEC | SOCK_NONBLOCK));
-            if (!*client) {
-                // Such as for lack of descriptors, when the socket stays readable.
-                std::this_thread::sleep_for(10ms);
-            } else if (clients_ < most_http_clients) {
-                ++clients_;
-                workers_.submit([this, client] { serve_client(*client); });
-            }
+            // Those that have given way keep their threads for a moment. And for lack of descriptors,
+            // accepting fails while the socket stays readable.
+            if (busy_threads_ >= 2 * most_http_clients || !accept_client()) std::this_thread::sleep_for(10ms);
         }
     }
 
-    void serve_client(const Descriptor& client) {
+    bool accept_client() {
+        SocketAddress peer;
+        Descriptor socket(::accept4(socket_.get(), peer.get(), &peer.size, SOCK_CLOEXEC | SOCK_NONBLOCK));
+        if (!socket) return false;
+        make_room();
+        const auto client = std::make_shared<HttpClient>();
+        client->socket = std::move(socket);
+        client->source = peer.address();
+        clients_.push_back(client);
+        ++busy_threads_;
+        workers_.submit([this, client] { serve_client(*client); });
+        return true;
+    }
+
+    /// One that has yet to send its request gives way first.
+    void make_room() {
+        std::vector<std::shared_ptr<HttpClient>> open;
+        std::vector<OpenConnection> standings;
+        for (const std::weak_ptr<HttpClient>& each : clients_) {
+            if (const auto client = each.lock()) {
+                standings.push_back({client->source, client->has_asked ? 1U : 0U});
+                open.push_back(client);
+            }
+        }
+        if (open.size() >= most_http_clients) {
+            const auto leaving = open.begin() + static_cast<ptrdiff_t>(first_to_give_way(standings));
+            ::shutdown((*leaving)->socket.get(), SHUT_RDWR);
+            open.erase(leaving);
+        }
+        clients_.assign(open.begin(), open.end());
+    }
+
+    void serve_client(HttpClient& client) {
         Workers::step_aside();
-        BoundedStream stream(client.get());
+        BoundedStream stream(client.socket.get());
         bool closed = false;
-        if (stream.is_readable()) process_request(stream, true, closed, simplify_request);
-        --clients_;
+        if (stream.is_readable())
+            process_request(stream, true, closed, [&client](httplib::Request& request) {
+                client.has_asked = true;
+                simplify_request(request);
+            });
+        --busy_threads_;
     }
 
     HttpResponse respond_to(const httplib::Request& request) {
@@ -158,7 +195,9 @@ private:
     Address address_;
     std::vector<std::string> hosts_;
     HttpListener::Handler handler_;
-    std::atomic<size_t> clients_ = 0;
+    /// Oldest first. Only the acceptor touches the list.
+    std::vector<std::weak_ptr<HttpClient>> clients_;
+    std::atomic<size_t> busy_threads_ = 0;
     Lifetime lifetime_;
     Workers workers_{1};
     std::jthread acceptor_;

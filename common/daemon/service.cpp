@@ -101,6 +101,7 @@ private:
         settings_ = settings;
         log::configure(settings.log_level, settings.log_format);
         server_.set_credentials(settings.keys, settings.tls);
+        server_.set_remotes(settings.remotes);
     }
 
     Result<> listen() {

@@ -1,6 +1,7 @@
 #include "common/net/connection.h"
 
 #include "common/base/log.h"
+#include "common/base/refusal_log.h"
 
 namespace hsync {
 namespace {
@@ -9,6 +10,7 @@ constexpr Duration idle_limit = 30s;
 /// A long answer is made only this far ahead of the client.
 constexpr size_t write_ahead = size_t{256} << 10;
 constexpr size_t most_backlog = size_t{2} << 20;
+constexpr size_t most_backlog_of_a_stranger = size_t{128} << 10;
 constexpr size_t most_open_requests = 256;
 
 } // namespace
@@ -36,9 +38,19 @@ public:
 
     void send_all(std::function<Result<std::optional<Bytes>>()> next) override {
         if (const auto connection = connection_.lock()) {
+            connection->trusted_ = true;
             connection->long_answers_.push_back(std::move(next));
             connection->continue_sending();
         }
+    }
+
+    void trust() override {
+        if (const auto connection = connection_.lock()) connection->trusted_ = true;
+    }
+
+    void dismiss() override {
+        if (const auto connection = connection_.lock(); connection && !connection->trusted_)
+            connection->close_soon();
     }
 
 private:
@@ -66,20 +78,30 @@ Connection::Connection(Loop& loop, const Reception& reception, std::function<voi
       timer_(loop) {}
 
 Result<> Connection::accept(uv_stream_t* listener, std::shared_ptr<const TlsContext> tls) {
+    const bool encrypted = tls != nullptr;
     peer_ = TRY(stream_.accept(listener, std::move(tls)));
+    if (encrypted) TRY(reception_.admit_stranger(peer_, Transport::tls));
     stay_open();
     return {};
 }
 
 void Connection::on_message(ByteView wire) {
-    if (open_requests_ + long_answers_.size() >= most_open_requests) close_soon();
     if (closing_) return;
+    if (open_requests_ + long_answers_.size() >= most_open_requests) {
+        log::refusal("closed a connection from {}: {} requests wait for answers", peer_.host_text(),
+                     most_open_requests);
+        return close_soon();
+    }
     stay_open();
     reception_.receive(wire, std::make_unique<Path>(*this));
 }
 
 void Connection::send(ByteView wire) {
-    if (closing_ || stream_.backlog() > most_backlog || !stream_.send(wire)) close_soon();
+    if (closing_) return;
+    const bool lags =
+        stream_.is_blocked() && stream_.backlog() > (trusted_ ? most_backlog : most_backlog_of_a_stranger);
+    if (lags) log::refusal("closed a connection from {}: too many answers are unread", peer_.host_text());
+    if (lags || !stream_.send(wire)) close_soon();
 }
 
 void Connection::continue_sending() {

@@ -15,8 +15,10 @@ public:
     Connection(Loop& loop, const Reception& reception, std::function<void(Connection&)> closed);
     Result<> accept(uv_stream_t* listener, std::shared_ptr<const TlsContext> tls);
 
+    /// It has carried a valid TSIG, or a transfer.
+    bool is_trusted() const { return trusted_; }
     /// For choosing which connection to give up when there are too many.
-    uint64_t last_active() const { return last_active_; }
+    OpenConnection standing() const { return {peer_, last_active_}; }
 
 private:
     class Path;
@@ -35,6 +37,7 @@ private:
     std::deque<std::function<Result<std::optional<Bytes>>()>> long_answers_;
     size_t open_requests_ = 0;
     uint64_t last_active_ = 0;
+    bool trusted_ = false;
     bool peer_ended_ = false;
     bool closing_ = false;
 };

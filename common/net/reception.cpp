@@ -18,14 +18,18 @@ public:
         certificates = std::move(path_->certificates);
     }
 
-    /// If the signature is not good, this answers as RFC 8945 5.2 says.
-    bool authenticate(ByteView wire, const ReceivedTsig& tsig, const TsigKey* known) {
-        TsigVerdict verdict = TsigVerdict::bad_key;
-        if (known != nullptr) verdict = tsig_.emplace(*known).verify(wire, tsig, now());
+    TsigVerdict authenticate(const ReceivedTsig& tsig, const TsigKey* known) {
+        if (known == nullptr) return TsigVerdict::bad_key;
+        const TsigVerdict verdict = tsig_.emplace(*known).verify(wire, tsig, now());
         if (verdict == TsigVerdict::valid) {
             key = tsig.record.owner;
-            return true;
+            path_->trust();
         }
+        return verdict;
+    }
+
+    /// Answers as RFC 8945 5.2 says.
+    void refuse_signature(const ReceivedTsig& tsig, TsigVerdict verdict) {
         log::refusal("refused a request from {} with key {}: {}", source.host_text(), tsig.record.owner,
                      to_text(verdict));
         const Message response =
@@ -36,10 +40,21 @@ public:
             add_tsig_error(*unsigned_reply, tsig, verdict);
             path_->send(*unsigned_reply);
         }
-        return false;
     }
 
+    /// A datagram gets no answer, since its source may be forged.
+    void dismiss(const Error& reason) {
+        tsig_.reset();
+        if (transport != Transport::udp) reject(Rcode::refused, reason.message);
+        path_->dismiss();
+    }
+
+    void note_charge(std::shared_ptr<StrangerLimit> limit) { charged_ = std::move(limit); }
+
     void reply(const Message& response) override {
+        // A handler accepts these only after checks of its own, such as of a peer's JWS.
+        if (charged_ && message.opcode != Opcode::query && response.rcode == Rcode::noerror)
+            std::exchange(charged_, nullptr)->refund(source);
         Result<Bytes> octets = encode(response, room());
         if (!octets) {
             Message stub =
@@ -78,7 +93,13 @@ private:
 
     std::unique_ptr<ReplyPath> path_;
     std::optional<TsigSession> tsig_;
+    std::shared_ptr<StrangerLimit> charged_;
 };
+
+/// What a response to a malformed request can repeat of it.
+Message bare_header(ByteView wire) {
+    return {.id = load_u16(wire.data()), .opcode = static_cast<Opcode>(wire[2] >> 3 & 0xf)};
+}
 
 /// The rcode for a request that no daemon needs to see.
 std::optional<Rcode> unanswerable(const Message& request) {
@@ -104,21 +125,44 @@ const TsigKey* Reception::find_key(const Name& name) const {
     return finder_ ? finder_(name) : nullptr;
 }
 
+void Reception::set_remotes(const std::vector<Remote>& remotes) {
+    remote_hosts_.clear();
+    for (const Remote& remote : remotes)
+        remote_hosts_.insert(remote.address.with_port(0));
+}
+
+Result<> Reception::admit_stranger(const Address& source, Transport transport) const {
+    if (remote_hosts_.contains(source.with_port(0))) return {};
+    Result<> admitted = limit_for(transport)->admit(source, now());
+    if (!admitted)
+        log::refusal("refused a request from {}: {}", source.host_text(), admitted.error().message);
+    return admitted;
+}
+
 void Reception::receive(ByteView wire, std::unique_ptr<ReplyPath> path) const {
     constexpr uint8_t response_bit = 0x80;
-    if (wire.size() < header_size || (wire[2] & response_bit) != 0) return;
-
-    Result<Message> parsed = parse_message(wire);
-    if (!parsed) {
-        log::debug("from {}: {}", path->source.text(), parsed.error().message);
-        const Message header{.id = load_u16(wire.data()), .opcode = static_cast<Opcode>(wire[2] >> 3 & 0xf)};
-        ReceivedRequest(header, std::move(path)).reject(Rcode::formerr, "");
+    if (wire.size() < header_size || (wire[2] & response_bit) != 0) {
+        if (!admit_stranger(path->source, path->transport)) path->dismiss();
         return;
     }
-    const auto request = std::make_shared<ReceivedRequest>(*std::move(parsed), std::move(path));
+
+    Result<Message> parsed = parse_message(wire);
+    const auto request =
+        std::make_shared<ReceivedRequest>(parsed ? std::move(*parsed) : bare_header(wire), std::move(path));
     request->wire = to_bytes(wire);
     const std::optional<ReceivedTsig>& tsig = request->message.tsig;
-    if (tsig && !request->authenticate(wire, *tsig, find_key(tsig->record.owner))) return;
+    const TsigVerdict verdict =
+        tsig ? request->authenticate(*tsig, find_key(tsig->record.owner)) : TsigVerdict::valid;
+    if (!request->key) {
+        if (const Result<> admitted = admit_stranger(request->source, request->transport); !admitted)
+            return request->dismiss(admitted.error());
+        request->note_charge(limit_for(request->transport));
+    }
+    if (!parsed) {
+        log::debug("from {}: {}", request->source.text(), parsed.error().message);
+        return request->reject(Rcode::formerr, "");
+    }
+    if (verdict != TsigVerdict::valid) return request->refuse_signature(*tsig, verdict);
     if (const auto rcode = unanswerable(request->message))
         request->reply(make_response(request->message, *rcode));
     else

@@ -1,15 +1,16 @@
 #include "common/net/server.h"
 
+#include "common/base/refusal_log.h"
 #include "common/net/connection.h"
 #include "common/net/tcp_listener.h"
 #include "common/net/udp_socket.h"
 
-#include <algorithm>
 #include <list>
 
 namespace hsync {
 namespace {
 
+/// Of each kind: strangers are counted apart, so that they cannot displace a transfer.
 constexpr size_t most_connections = 512;
 
 class DatagramPath : public ReplyPath {
@@ -55,15 +56,30 @@ struct Server::State {
         return {};
     }
 
+    /// Keeps the number of connections of one kind below the limit.
+    void make_room(bool trusted) {
+        if (connections.size() < most_connections) return;
+        std::vector<Connection*> kind;
+        std::vector<OpenConnection> standings;
+        for (const auto& [connection, owner] : connections) {
+            if (connection->is_trusted() != trusted) continue;
+            kind.push_back(connection);
+            standings.push_back(connection->standing());
+        }
+        if (kind.size() < most_connections) return;
+        const size_t index = first_to_give_way(standings);
+        log::refusal("closed a connection from {}: {} are open", standings[index].source.host_text(),
+                     most_connections);
+        connections.erase(kind[index]);
+    }
+
     void accept(uv_stream_t* listener, bool encrypted) {
-        // Giving up the quietest keeps idle connections from locking everyone else out.
-        if (connections.size() >= most_connections)
-            connections.erase(std::ranges::min_element(
-                connections, {}, [](const auto& entry) { return entry.first->last_active(); }));
         auto connection = std::make_shared<Connection>(
             loop, reception, [this](Connection& closed) { connections.erase(&closed); });
-        if (connection->accept(listener, encrypted ? tls : nullptr))
-            connections.emplace(connection.get(), connection);
+        if (!connection->accept(listener, encrypted ? tls : nullptr)) return;
+        make_room(false);
+        make_room(true);
+        connections.emplace(connection.get(), connection);
     }
 
     Loop& loop;
@@ -91,6 +107,10 @@ Result<> Server::listen_tls(const Address& address) {
 
 void Server::set_key_finder(Reception::KeyFinder finder) {
     state_->reception.set_key_finder(std::move(finder));
+}
+
+void Server::set_remotes(const std::vector<Remote>& remotes) {
+    state_->reception.set_remotes(remotes);
 }
 
 void Server::set_credentials(const std::vector<TsigKey>& keys, std::shared_ptr<const TlsContext> tls) {

@@ -15,6 +15,7 @@ public:
     Result<> listen_tls(const Address& address);
     /// For requests and connections from now on.
     void set_credentials(const std::vector<TsigKey>& keys, std::shared_ptr<const TlsContext> tls);
+    void set_remotes(const std::vector<Remote>& remotes);
     void set_key_finder(Reception::KeyFinder finder);
 
 private:

@@ -15,6 +15,8 @@ Result<> uv_status(int code) {
 struct Stream::Write {
     uv_write_t request;
     Bytes octets;
+
+    size_t memory() const { return sizeof(Write) + octets.size(); }
 };
 
 Stream::Stream(Loop& loop, Events events) : events_(std::make_shared<Events>(std::move(events))) {
@@ -122,7 +124,7 @@ Result<> Stream::write(Bytes octets) {
         const std::unique_ptr<Write> finished(owner_of<Write>(request));
         auto* self = owner_of<Stream>(request->handle);
         if (self == nullptr) return;
-        self->backlog_ -= finished->octets.size();
+        self->backlog_ -= finished->memory();
         if (status < 0)
             self->report({uv_strerror(status)});
         else if (self->events_->wrote)
@@ -133,7 +135,7 @@ Result<> Stream::write(Bytes octets) {
     const uv_buf_t buffer = uv_buf_init(reinterpret_cast<char*>(pending->octets.data()),
                                         static_cast<unsigned>(pending->octets.size()));
     TRY(uv_status(uv_write(&pending->request, tcp_.stream(), &buffer, 1, written)));
-    backlog_ += pending.release()->octets.size();
+    backlog_ += pending.release()->memory();
     return {};
 }
 

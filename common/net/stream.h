@@ -29,8 +29,10 @@ public:
 
     Result<> send(ByteView message);
     Result<> send_octets(ByteView octets);
-    /// The octets sent whose writes have yet to finish.
+    /// The memory held by writes that have yet to finish.
     size_t backlog() const { return backlog_; }
+    /// The kernel's buffer is full.
+    bool is_blocked() const { return uv_stream_get_write_queue_size(tcp_.stream()) > 0; }
     const TlsSession* tls() const { return tls_.get(); }
 
 private:

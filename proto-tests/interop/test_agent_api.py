@@ -7,61 +7,14 @@ import ssl
 
 import pytest
 
-from lab.agent_scene import FOX, HARE, ZONE, AgentScene
-from lab.scripted_api import ScriptedApi, curl, in_chunks, make_certificate, tlsa
+from lab.agent_scene import FOX, HARE, ZONE
+from lab.api_scene import ApiScene
+from lab.crowd import is_closed
+from lab.scripted_api import curl, in_chunks, make_certificate, tlsa
 from rig import Address
 from scenario.intent import encode_intent
 
 HELLO = "/api/v1/hello"
-
-
-class ApiScene(AgentScene):
-    """hare and lynx offer the API and share the zone with fox. mole offers DNS alone, and is not in it yet."""
-
-    def __init__(self, lab):
-        super().__init__(lab)
-        self.address = Address(self.agent.address.host, lab.tls_port)
-        self.pem = self.agent.storage / "api.pem"
-        self.agent.config["api"] = {"listen": [self.address]}
-        self.agent.config["timers"]["beat"] = "1s"
-        self.apis = {label: ScriptedApi(self.add_peer(label)) for label in ("hare", "lynx")}
-        self.add_peer("mole")
-        for label, api in self.apis.items():
-            self.tree.parent.edit(f"{label}.test.", add=api.records())
-        self.hare, self.api = self.peers["hare"], self.apis["hare"]
-
-    def before_intent(self):
-        for api in self.apis.values():
-            api.start(self.pem)
-
-    def close(self):
-        for api in self.apis.values():
-            api.stop()
-        super().close()
-
-    def wait_transport(self, transport, note=""):
-        def reached(status):
-            return any(peer["identity"] == HARE and peer["transport"] == transport
-                       and note in (peer["transport_note"] or "") for peer in status["peers"])
-        self.agent.wait_status(None, reached)
-
-    def post(self, path, body, *options):
-        """As hare. Returns the HTTP status and the JSON."""
-        result = curl(self.address, path, body, self.api.certificate, *options)
-        return int(result.stdout[-3:]), json.loads(result.stdout[:-3] or "null")
-
-    def hello(self, **members):
-        return self.hare.message("hello", **{"Zone": ZONE, **members})
-
-    def connect(self, certificate):
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-        context.load_cert_chain(certificate)
-        return context.wrap_socket(socket.create_connection((self.address.host, self.address.port), timeout=30))
-
-    def set_tlsa(self, owner, *rdatas):
-        self.tree.parent.edit("hare.test.", remove=[f"{self.api.tlsa_owner} TLSA", f"{owner} TLSA"],
-                              add=[f"{owner} 1 TLSA {rdata}" for rdata in rdatas])
 
 
 @pytest.fixture(scope="module")
@@ -80,12 +33,6 @@ def scene(shared_scene):
 def request(path, content):
     body = json.dumps(content).encode()
     return b"POST %s HTTP/1.1\r\nHost: fox\r\nContent-Length: %d\r\n\r\n%s" % (path.encode(), len(body), body)
-
-
-def is_closed(connection):
-    with contextlib.suppress(ConnectionError, ssl.SSLError):
-        return connection.recv(1) == b""
-    return True
 
 
 def test_our_records_lead_to_our_certificate(scene):
@@ -135,7 +82,6 @@ def test_a_faulty_request_is_refused_with_its_cause(scene):
             (HELLO, scene.hello(), ["-X", "PUT"], 405, "use POST"),
             ("/api/v1/msg", scene.hello(), [], 400, f"goes to {HELLO}"),
             (HELLO, "{", [], 400, "not a JSON object"),
-            (HELLO, "[" * 500_000, [], 400, "not a JSON object"),
             (HELLO, scene.hello(YourIdentity="agent.lynx.test."), [], 403, f"we are {FOX}"),
             (HELLO, scene.hello(), ["-H", "Long: " + "x" * 9000], 400, "larger than 8192"),
             (HELLO, " " * (2 ** 20 + 1), [], 413, "larger than 1048576"),

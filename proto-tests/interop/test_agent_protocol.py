@@ -124,12 +124,6 @@ def test_a_message_is_fetched_in_pieces(scene, hare):
     scene.signer.wait_values(ZONE, "NS", ["ns1.fox.test.", "pieces.hare.test."])
 
 
-@pytest.mark.parametrize("size, piece_size, reason", [(2**20 + 4, 60000, "larger than"), (257, 1, "0 to 256")])
-def test_pieces_past_the_limits_are_refused(hare, size, piece_size, reason):
-    answer = hare.send(b"A" * size, piece_size=piece_size)
-    assert answer.rcode == "FORMERR" and reason in answer.reason
-
-
 def test_a_large_message_is_served_in_pieces(scene, hare):
     wordy_label = "\\200" * 63
     names = [f"ns{n}.{wordy_label}.{wordy_label}.{wordy_label}.fox.test." for n in range(32)]

@@ -1,43 +1,16 @@
 """Transfers over TLS (RFC 9103). BIND does both directions and NSD takes zones in; Knot 3.2 has neither."""
 
-import base64
-import datetime
-import hashlib
 import socket
 import ssl
 
 import dns.rcode
 import pytest
-from cryptography import x509
-from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec
 
+from lab.certificate import Certificate
 from rig import Address, Bind, Combiner, Knot, Nsd, Remote, Signer, zone_text
 
 ZONE = "example.test."
 TEXT = zone_text(ZONE, *(f"host{n} TXT record-{n}" for n in range(3000)))
-
-
-class Certificate:
-    """For `name`, signed by `issuer`; without one it is a CA."""
-
-    def __init__(self, lab, name, issuer=None):
-        self.key = ec.generate_private_key(ec.SECP256R1())
-        self.subject = x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, name)])
-        now, day = datetime.datetime.utcnow(), datetime.timedelta(days=1)
-        builder = x509.CertificateBuilder((issuer or self).subject, self.subject, self.key.public_key(),
-                                          x509.random_serial_number(), now - day, now + day)
-        builder = builder.add_extension(x509.BasicConstraints(issuer is None, None), True)
-        builder = builder.add_extension(x509.SubjectAlternativeName([x509.DNSName(name)]), False)
-        pem = serialization.Encoding.PEM
-        self.file, self.key_file = lab.folder / f"{name}.pem", lab.folder / f"{name}.key"
-        self.file.write_bytes(builder.sign((issuer or self).key, hashes.SHA256()).public_bytes(pem))
-        self.key_file.write_bytes(
-            self.key.private_bytes(pem, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
-        public = self.key.public_key().public_bytes(serialization.Encoding.DER,
-                                                    serialization.PublicFormat.SubjectPublicKeyInfo)
-        self.pin = base64.b64encode(hashlib.sha256(public).digest()).decode()
-        self.config = {"cert-file": self.file, "key-file": self.key_file}
 
 
 @pytest.fixture

@@ -1,28 +1,12 @@
 #pragma once
 
 #include "agent/delegation/sig0.h"
-#include "common/dns/address.h"
+#include "common/net/rate_limit.h"
 
-#include <map>
 #include <set>
 
 /// What keeps a sender from repeating itself.
 namespace hsync::agent::receiver {
-
-/// Lets each sender make so many requests a minute, all at once if it likes. Memory is bounded: with too many
-/// senders at a time, new ones are refused.
-class RateLimit {
-public:
-    bool admits(const std::string& sender, unsigned per_minute, Time now);
-
-private:
-    /// When each sender's allowance will be whole again.
-    std::map<std::string, std::chrono::sys_time<std::chrono::microseconds>> rested_;
-    Time swept_;
-};
-
-/// An IPv4 address, or the /56 of an IPv6 one.
-std::string source_network(const Address& address);
 
 /// A signed request that has been seen.
 struct Receipt {

@@ -275,6 +275,16 @@ TEST_CASE("damaged input never does more than fail") {
     CHECK_FALSE(read_message(R"({"a":)" + std::string(200'000, '[') + std::string(200'000, ']') + "}", "x"));
 }
 
+TEST_CASE("JSON may be nested 32 deep, and brackets in strings do not count") {
+    const auto nested = [](size_t depth, std::string_view inner) {
+        return fmt::format(R"({{"a":{}{}{}}})", std::string(depth - 1, '['), inner,
+                           std::string(depth - 1, ']'));
+    };
+    CHECK(Fields::parse(nested(32, R"("\"[[{{")")));
+    CHECK(Fields::parse(nested(31, "[],{},[]")));
+    CHECK_THAT(error_of(Fields::parse(nested(32, R"("\\",[])"))), Contains("more than 32 deep"));
+}
+
 TEST_CASE("an acknowledgement must come from the request's recipient") {
     const Envelope request = envelope_of(Ping{"n"});
     const std::string json = ack_json(request, {Ack::Status::superseded, "a\nb", 9, "n"}, Time());
