@@ -96,3 +96,5 @@ add_subdirectory(proto-tests/simulation EXCLUDE_FROM_ALL)
 if(HSYNC_FUZZ)
   add_subdirectory(proto-tests/fuzz EXCLUDE_FROM_ALL)
 endif()
+
+include(deploy/packaging.cmake)

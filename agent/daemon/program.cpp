@@ -5,6 +5,8 @@
 #include "agent/doctor/doctor.h"
 #include "agent/intent/commands.h"
 #include "agent/receiver/daemon/receiver.h"
+#include "agent/setup/setup_command.h"
+#include "common/daemon/installed.h"
 #include "common/daemon/waiting.h"
 #include "common/dns/presentation.h"
 
@@ -22,6 +24,7 @@ std::string zone_file_lines(const Record& record, RRType jwk_type) {
 
 Result<Output> initialise(const Invocation& invocation) {
     const Configuration configuration = TRY(load_configuration(program(), invocation.value("config")));
+    TRY(become_owner_of(configuration.settings.storage));
     if (receiver::is_configured(configuration)) return receiver::initialise(configuration);
     const auto& config = std::any_cast<const Config&>(configuration.own);
     const RRType jwk_type = configuration.settings.types.jwk;
@@ -64,6 +67,7 @@ Result<std::unique_ptr<Daemon>> start_agent(Loop& loop, const Configuration& con
 Program program() {
     constexpr auto required = Parameter::Kind::required;
     std::vector<Command> commands = intent_commands();
+    commands.push_back(setup::setup_command());
     commands.push_back(
         {"init", "Make the agent's keys, if it has none, and print its discovery records", {}, initialise});
     commands.push_back({"doctor",

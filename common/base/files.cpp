@@ -74,13 +74,15 @@ Result<std::string> decode_text(std::string raw) {
     } else if (raw.starts_with("\xff\xfe") || (wide && raw[1] == '\0')) {
         raw = TRY(from_utf16(raw, false));
     }
-    if (raw.starts_with("\xef\xbb\xbf")) raw.erase(0, 3);
     if (raw.find('\0') != std::string::npos) return fail("it is not a text file");
 
     std::string text;
     text.reserve(raw.size());
     for (size_t i = 0; i < raw.size(); ++i) {
-        if (raw[i] != '\r')
+        // Files that were joined with cat have a byte-order mark at the start of each.
+        if ((text.empty() || text.back() == '\n') && raw.compare(i, 3, "\xef\xbb\xbf") == 0)
+            i += 2;
+        else if (raw[i] != '\r')
             text += raw[i];
         else if (raw[i + 1] != '\n')
             text += '\n';

@@ -1,6 +1,8 @@
 #include "common/daemon/command_line.h"
 
+#include "common/base/files.h"
 #include "common/base/text.h"
+#include "common/daemon/installed.h"
 
 #include <CLI/App.hpp>
 #include <CLI/Config.hpp>
@@ -53,6 +55,15 @@ Invocation invocation_of(const Declared& declared) {
     return invocation;
 }
 
+/// Fills in the installed configuration where -c was not given.
+Invocation with_config(Invocation invocation, const std::string& installed) {
+    if (invocation.has("config")) return invocation;
+    if (!file_exists(installed) && errno == ENOENT)
+        throw CLI::RequiredError(fmt::format("There is no {}, so -c FILE", installed));
+    invocation.values["config"] = {installed};
+    return invocation;
+}
+
 } // namespace
 
 std::string_view product_version() {
@@ -66,14 +77,17 @@ CommandLine parse_command_line(const std::string& program, const std::string& su
     root.require_subcommand(1);
     // These two may stand anywhere on the line.
     root.fallthrough();
-    const CLI::Option* config =
-        root.add_option("-c,--config")->description("The configuration file")->type_name("FILE");
+    const std::string installed = installed_config_path(program);
+    const CLI::Option* config = root.add_option("-c,--config")
+                                    ->description(fmt::format("The configuration file ({})", installed))
+                                    ->type_name("FILE");
     const CLI::Option* json = root.add_flag("--json")->description("Print the result as JSON");
 
     std::vector<Declared> all;
     for (const Command& command : commands) {
         CLI::App* app = subcommand_for(root, command);
-        app->footer(command.needs_config ? "Also: -c FILE (required), --json" : "Also: --json");
+        app->footer(command.needs_config ? fmt::format("Also: -c FILE ({}), --json", installed)
+                                         : "Also: --json");
         Declared& declared = all.emplace_back(Declared{&command, app});
         declared.options = {{{Parameter::Kind::option, "config"}, config},
                             {{Parameter::Kind::flag, "json"}, json}};
@@ -84,8 +98,8 @@ CommandLine parse_command_line(const std::string& program, const std::string& su
         root.parse(argc, argv);
         for (const Declared& declared : all) {
             if (!declared.app->parsed()) continue;
-            if (declared.command->needs_config && config->empty()) throw CLI::RequiredError("-c FILE");
-            return {declared.command, invocation_of(declared)};
+            if (!declared.command->needs_config) return {declared.command, invocation_of(declared)};
+            return {declared.command, with_config(invocation_of(declared), installed)};
         }
         throw CLI::RequiredError("A command");
     } catch (const CLI::ParseError& error) {

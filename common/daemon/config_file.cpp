@@ -180,8 +180,10 @@ std::optional<std::string> ConfigValue::text() const {
     // Taken as absent, a blank `key` or `policy` would quietly switch off TSIG or signing.
     if (entry_ == nullptr && document_->blanks.contains(place_)) error("it has no value");
     if (entry_ == nullptr) return std::nullopt;
-    if (entry_->kind == Entry::Kind::scalar) return entry_->scalar;
-    error("expected a single value");
+    const auto complaint = entry_->kind == Entry::Kind::scalar ? pasted_value_message(entry_->scalar)
+                                                               : "expected a single value";
+    if (!complaint) return entry_->scalar;
+    error(*complaint);
     return std::nullopt;
 }
 
@@ -189,7 +191,10 @@ std::optional<std::string> ConfigValue::path() const {
     const auto written = text();
     if (!written) return std::nullopt;
     std::error_code ignored;
-    return (std::filesystem::absolute(document_->path, ignored).parent_path() / *written).string();
+    std::string full = std::filesystem::absolute(document_->path, ignored).parent_path() / *written;
+    if (written->starts_with("~/") && !file_exists(full))
+        error("only a shell knows '~'; write the whole path");
+    return full;
 }
 
 std::vector<std::string> ConfigValue::command() const {

@@ -1,5 +1,7 @@
 #include "common/daemon/config_hints.h"
 
+#include "common/base/text.h"
+
 #include <algorithm>
 #include <array>
 #include <fmt/format.h>
@@ -26,6 +28,17 @@ constexpr auto foreign_keys = std::to_array<KeyHint>(
      {"acl", "a zone's primaries may send NOTIFY, and its secondaries may transfer it"},
      {"zone-max-ttl", "the largest TTL is read from the zone"},
      {"nsec3-salt-lifetime", "the salt never changes, and RFC 9276 advises using none"}});
+
+constexpr std::string_view no_break = "\u00a0";
+constexpr std::string_view curly_quote_advice = "a curly quote; use a plain one";
+
+/// What comes along from a web page, a word processor or a chat.
+constexpr auto pasted_marks = std::to_array<KeyHint>({{no_break, "a no-break space; use a plain one"},
+                                                      {"\u201c", curly_quote_advice},
+                                                      {"\u201d", curly_quote_advice},
+                                                      {"\u201e", curly_quote_advice},
+                                                      {"\u2018", curly_quote_advice},
+                                                      {"```", "a Markdown fence; delete it"}});
 
 size_t edit_distance(std::string_view a, std::string_view b) {
     std::vector<size_t> row(b.size() + 1);
@@ -61,12 +74,34 @@ std::string unknown_key_message(std::string_view key, const Vocabulary& allowed)
     return meant.empty() ? "unknown key" : fmt::format("unknown key; did you mean '{}'?", meant);
 }
 
+std::string paste_hint(std::string_view text) {
+    size_t number = 0;
+    for (std::string_view line : split(text, '\n')) {
+        ++number;
+        line = line.substr(0, line.find('#'));
+        for (const auto& [pasted, advice] : pasted_marks)
+            if (line.find(pasted) != std::string_view::npos)
+                return fmt::format(" (line {} has {})", number, advice);
+    }
+    return "";
+}
+
 std::string syntax_hint(std::string_view text) {
-    if (text.find("\n\t") != std::string_view::npos) return " (indent with spaces, not tabs)";
-    const size_t space = text.find("\u00a0");
-    if (space == std::string_view::npos) return "";
-    return fmt::format(" (line {} has a no-break space; use a plain one)",
-                       std::ranges::count(text.substr(0, space), '\n') + 1);
+    size_t number = 0;
+    for (const std::string_view line : split(text, '\n')) {
+        ++number;
+        const size_t start = line.find_first_not_of(" \t-");
+        if (start != std::string_view::npos && line.find('\t') < start)
+            return fmt::format(" (indent with spaces, not tabs; the first tab is in line {})", number);
+    }
+    return paste_hint(text);
+}
+
+std::optional<std::string> pasted_value_message(std::string_view value) {
+    for (const auto& [pasted, advice] : pasted_marks)
+        if (value.starts_with(pasted) || (pasted == no_break && value.ends_with(pasted)))
+            return fmt::format("it has {}", advice);
+    return std::nullopt;
 }
 
 } // namespace hsync

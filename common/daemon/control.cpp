@@ -124,7 +124,8 @@ Result<Output> call_daemon(const std::string& folder, const Invocation& invocati
         return fail("the daemon is not running: {} does not exist", folder);
     const SocketPath path = TRY(SocketPath::in(folder));
     if (::access(path.text().c_str(), W_OK) != 0 && errno == EACCES)
-        return fail("no permission to use {}/control.sock; run this as the daemon's user", folder);
+        return fail("no permission to use {}/control.sock; run this with sudo, or as the daemon's user",
+                    folder);
 
     httplib::ClientImpl client(path.text(), unused_port);
     client.set_address_family(AF_UNIX);

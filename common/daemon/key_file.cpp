@@ -2,6 +2,7 @@
 
 #include "common/base/encoding.h"
 #include "common/base/text.h"
+#include "common/daemon/config_hints.h"
 
 #include <algorithm>
 #include <map>
@@ -46,23 +47,64 @@ std::string field_after(std::string_view word) {
     return field == "algorithm" || field == "secret" ? field : "";
 }
 
-Result<std::vector<TsigKey>> parse_key_blocks(const std::vector<std::string_view>& words) {
+/// `word` must point into `text`.
+std::string line_of(std::string_view word, std::string_view text) {
+    return fmt::format("line {}", std::count(text.data(), word.data(), '\n') + 1);
+}
+
+/// Other words are passed over, since a key may stand in a larger file. These two would change the key.
+Result<> check_stray_word(const std::vector<std::string_view>& words, size_t at) {
+    if (at >= 2 && lowercase(words[at - 2]) == "secret:" && words[at].find(':') == std::string_view::npos)
+        return fail("the secret goes on here; write it as one word");
+    if (lowercase(words[at]).starts_with("hmac-") && parse_tsig_algorithm(words[at]))
+        return fail("the word before the algorithm is not 'algorithm'");
+    return {};
+}
+
+using KeyFields = std::map<std::string, std::string_view>;
+
+Result<TsigKey> key_from_fields(KeyFields fields, std::string_view text) {
+    auto key = make_tsig_key(fields["name"], fields["algorithm"], fields["secret"]);
+    if (key) return key;
+    std::string_view culprit = fields["secret"];
+    if (!fields["algorithm"].empty() && !parse_tsig_algorithm(fields["algorithm"]))
+        culprit = fields["algorithm"];
+    if (!Name::parse(fields["name"])) culprit = fields["name"];
+    // A missing field has no line, so another of the key's stands for it.
+    for (const auto& field : fields)
+        if (culprit.data() == nullptr) culprit = field.second;
+    return std::move(key).within(line_of(culprit, text));
+}
+
+Result<std::vector<TsigKey>> parse_key_blocks(const std::vector<std::string_view>& words,
+                                              std::string_view text) {
     // A field that comes again starts the next key, whatever their order.
-    std::vector<std::map<std::string, std::string_view>> blocks;
-    for (size_t i = 0; i + 1 < words.size(); ++i) {
+    std::vector<KeyFields> blocks;
+    for (size_t i = 0; i < words.size(); ++i) {
         const std::string field = field_after(words[i]);
-        if (field.empty()) continue;
+        if (field.empty() || i + 1 == words.size()) {
+            if (const auto harmless = check_stray_word(words, i); !harmless)
+                return fail("{}: {}", line_of(words[i], text), harmless.error().message);
+            continue;
+        }
         if (blocks.empty() || blocks.back().contains(field)) blocks.emplace_back();
         blocks.back()[field] = words[++i];
     }
     std::vector<TsigKey> keys;
-    for (auto& block : blocks) {
-        TsigKey key = TRY(make_tsig_key(block["name"], block["algorithm"], block["secret"])
-                              .within(fmt::format("key {}", keys.size() + 1)));
+    for (const KeyFields& block : blocks) {
+        TsigKey key = TRY(key_from_fields(block, text));
         keys.push_back(std::move(key));
     }
     if (keys.empty()) return fail("it holds no key in BIND's or Knot's format");
     return keys;
+}
+
+Result<std::vector<TsigKey>> parse_key_line(std::string_view line) {
+    std::vector<std::string_view> fields = split(line, ':');
+    if (fields.size() == 2) fields.insert(fields.begin(), "");
+    if (fields.size() != 3) return fail("it is not [algorithm:]name:secret");
+    TsigKey key = TRY(make_tsig_key(fields[1], fields[0], fields[2]));
+    return std::vector{std::move(key)};
 }
 
 } // namespace
@@ -80,13 +122,10 @@ Result<TsigKey> make_tsig_key(std::string_view name, std::string_view algorithm,
 
 Result<std::vector<TsigKey>> parse_key_file(std::string_view text) {
     const std::vector<std::string_view> words = words_of(text);
-    if (words.size() != 1) return parse_key_blocks(words);
-
-    std::vector<std::string_view> fields = split(words.front(), ':');
-    if (fields.size() == 2) fields.insert(fields.begin(), "");
-    if (fields.size() != 3) return fail("its one line is not [algorithm:]name:secret");
-    TsigKey key = TRY(make_tsig_key(fields[1], fields[0], fields[2]));
-    return std::vector{std::move(key)};
+    auto keys = words.size() == 1 ? parse_key_line(words[0]).within(line_of(words[0], text))
+                                  : parse_key_blocks(words, text);
+    if (keys) return keys;
+    return Error{keys.error().message + paste_hint(text)};
 }
 
 } // namespace hsync

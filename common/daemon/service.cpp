@@ -2,11 +2,13 @@
 
 #include "common/base/clock.h"
 #include "common/base/descriptor.h"
+#include "common/base/encoding.h"
 #include "common/base/files.h"
 #include "common/base/scratch.h"
 #include "common/daemon/clock_watch.h"
 #include "common/daemon/control.h"
 #include "common/daemon/monitor.h"
+#include "common/daemon/service_manager.h"
 #include "common/daemon/waiting.h"
 #include "common/net/server.h"
 #include "common/net/uv_handle.h"
@@ -67,6 +69,15 @@ Result<> check_reloadable(const Settings& running, const Settings& wanted) {
     return {};
 }
 
+/// The samples pass `check`, but everybody knows their secret.
+Result<> refuse_sample_secret(const Settings& settings) {
+    for (const TsigKey& key : settings.keys)
+        if (to_base64(key.secret) == "REPLACE+THIS+SECRET+")
+            return fail("the key {} still has the samples' secret; make one with `openssl rand -base64 32`",
+                        key.name);
+    return {};
+}
+
 class Service : Pinned {
 public:
     Service(const Program& program, std::string config_path)
@@ -74,6 +85,7 @@ public:
 
     Result<> run() {
         const Configuration configuration = TRY(load_configuration(program_, config_path_));
+        TRY(refuse_sample_secret(configuration.settings));
         adopt(configuration.settings);
         signals_.emplace_back(loop_, SIGTERM, [this] { loop_.stop(); });
         signals_.emplace_back(loop_, SIGINT, [this] { loop_.stop(); });
@@ -91,7 +103,9 @@ public:
                                                execute(invocation, std::move(respond));
                                            }));
         log::info("{} is ready", program_.name);
+        service_manager::ready("Running");
         loop_.run();
+        service_manager::stopping();
         log::info("stopping");
         return {};
     }
@@ -120,13 +134,17 @@ private:
     Result<> reconfigure() {
         const Configuration configuration = TRY(load_configuration(program_, config_path_));
         TRY(check_reloadable(settings_, configuration.settings));
+        TRY(refuse_sample_secret(configuration.settings));
         TRY(daemon_->reconfigure(configuration));
         adopt(configuration.settings);
         return {};
     }
 
     Result<Output> reload() {
+        service_manager::reloading();
         const Result<> result = reconfigure();
+        service_manager::ready(result ? "Running"
+                                      : "Running on its earlier configuration, since a reload failed");
         monitor_->note_reload(static_cast<bool>(result));
         if (result) {
             log::info("reloaded {}", config_path_);

@@ -2,6 +2,8 @@
 
 #include "common/base/files.h"
 #include "common/daemon/command_line.h"
+#include "common/daemon/completion.h"
+#include "common/daemon/manual.h"
 #include "common/daemon/service.h"
 #include "common/daemon/waiting.h"
 #include "common/monitor/recorder.h"
@@ -65,6 +67,13 @@ int report(const Result<Output>& result, bool as_json) {
     return 1;
 }
 
+/// For the shell's script: the words one to a line, or the exit code 3 for file names.
+Output completion_output(const Completion& completion) {
+    Output output(join(completion.words, "\n"));
+    output.exit_code = completion.is_path ? 3 : 0;
+    return output;
+}
+
 } // namespace
 
 Result<Configuration> load_configuration(const Program& program, const std::string& path) {
@@ -78,6 +87,10 @@ Result<Configuration> load_configuration(const Program& program, const std::stri
 int run_program(const Program& program, int argc, char** argv) {
     std::signal(SIGPIPE, SIG_IGN);
     const std::vector<Command> commands = all_commands(program);
+    const std::string_view first = argc > 1 ? argv[1] : "";
+    if (first == "--manual") return report(Output(manual_of(commands)), false);
+    if (first == "--complete")
+        return report(completion_output(complete(commands, {argv + 2, argv + argc})), false);
     const CommandLine line = parse_command_line(program.name, program.summary, commands, argc, argv);
     if (line.command == nullptr) return line.exit_code;
     return report(line.command->local ? line.command->local(line.invocation) : run_in_daemon(line.invocation),

@@ -8,6 +8,14 @@
 namespace hsync {
 namespace {
 
+/// These are legal in a name, but here they come from a list, from named.conf or from a URL.
+Result<Name> parse_zone_name(std::string_view text) {
+    const size_t slip = text.find_first_of(",;:");
+    if (slip != std::string_view::npos && text.find('\\') == std::string_view::npos)
+        return fail("'{}' has a '{}'; give one zone's name, and nothing else", text, text[slip]);
+    return Name::parse(text);
+}
+
 class SettingsReader {
 public:
     SettingsReader(const ConfigValue& root, const Settings& common,
@@ -43,7 +51,7 @@ private:
     }
 
     void read_zone(const ConfigValue& written) {
-        const auto domain = written["domain"].required().name();
+        const auto domain = written["domain"].required().parsed(parse_zone_name);
         const auto role =
             written["catalog-role"].choice(CatalogRole::none, {{"none", CatalogRole::none},
                                                                {"interpret", CatalogRole::interpret},

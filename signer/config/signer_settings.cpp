@@ -5,6 +5,8 @@
 #include "common/daemon/config_file.h"
 #include "common/daemon/settings.h"
 
+#include <algorithm>
+
 namespace hsync::signer {
 namespace {
 
@@ -36,6 +38,13 @@ Tokens read_tokens(const ConfigValue& list) {
     return tokens;
 }
 
+/// Letter case counts only between ids that differ in nothing else.
+Policies::const_iterator find_policy(const Policies& policies, const std::string& id) {
+    if (const auto exact = policies.find(id); exact != policies.end()) return exact;
+    return std::ranges::find_if(policies,
+                                [&](const auto& entry) { return lowercase(entry.first) == lowercase(id); });
+}
+
 Policies read_policies(const ConfigValue& list, const Settings& settings, const Tokens& tokens) {
     Policies policies;
     for (const ConfigValue& entry : list.list()) {
@@ -43,20 +52,21 @@ Policies read_policies(const ConfigValue& list, const Settings& settings, const 
         if (!policies.emplace(policy->id, policy).second)
             entry["id"].error(fmt::format("there is another policy '{}'", policy->id));
     }
-    policies.emplace("default", std::make_shared<const Policy>(Policy{.id = "default"}));
+    if (find_policy(policies, "default") == policies.end())
+        policies.emplace("default", std::make_shared<const Policy>(Policy{.id = "default"}));
     return policies;
 }
 
 ZoneOptions read_zone_options(const ConfigValue& zone, const Settings& settings, const Policies& policies) {
     const auto id = zone["policy"].text();
-    auto policy = policies.find(id.value_or("default"));
+    auto policy = find_policy(policies, id.value_or("default"));
     if (policy == policies.end()) {
         std::vector<std::string> ids;
         for (const auto& entry : policies)
             ids.push_back(entry.first);
         zone["policy"].error(
             fmt::format("no policy is named '{}' (defined: {})", id.value_or(""), join(ids, ", ")));
-        policy = policies.find("default");
+        policy = find_policy(policies, "default");
     }
     ZoneOptions options{.policy = policy->second};
     options.signing =

@@ -6,6 +6,8 @@
 #include "common/dns/presentation.h"
 #include "common/dns/rdata.h"
 
+#include <algorithm>
+
 namespace hsync::signer {
 namespace {
 
@@ -17,13 +19,17 @@ void add_bind_fields(BindFields& fields, std::string_view text) {
         const size_t colon = line.find(':');
         if (colon == std::string_view::npos) continue;
         const std::string_view value = trim(line.substr(colon + 1));
-        fields[lowercase(trim(line.substr(0, colon)))] = value.substr(0, value.find(' '));
+        fields[lowercase(trim(line.substr(0, colon)))] = value.substr(0, value.find_first_of(" \t"));
     }
 }
 
 std::string bind_field(const BindFields& fields, const std::string& name) {
     const auto found = fields.find(name);
     return found == fields.end() ? "" : found->second;
+}
+
+std::string bind_word(const BindFields& fields, const std::string& name) {
+    return lowercase(bind_field(fields, name));
 }
 
 /// YYYYMMDDHHMMSS in UTC.
@@ -51,7 +57,14 @@ Result<Bytes> bind_dnskey(std::string_view text, NameView zone) {
     return record.rdata;
 }
 
-Result<Bytes> bind_private_key(const BindFields& fields, Algorithm algorithm) {
+std::string private_line_of(std::string_view text, const std::string& field) {
+    const size_t at = ("\n" + lowercase(text)).find(fmt::format("\n{}:", field));
+    if (at == std::string::npos) return field;
+    return fmt::format("the .private file: line {}: {}", std::ranges::count(text.substr(0, at), '\n') + 1,
+                       field);
+}
+
+Result<Bytes> bind_private_key(const BindFields& fields, std::string_view text, Algorithm algorithm) {
     if (!fields.contains("private-key-format")) return fail("the .private file is not in BIND's format");
     if (fields.contains("label")) return fail("the key lives in a token; use 'key import-pkcs11'");
     const std::array<std::pair<const char*, Bytes KeyComponents::*>, 9> parts{
@@ -66,23 +79,23 @@ Result<Bytes> bind_private_key(const BindFields& fields, Algorithm algorithm) {
          {"coefficient", &KeyComponents::coefficient}}};
     KeyComponents components;
     for (const auto& [name, member] : parts)
-        components.*member = TRY(from_base64(bind_field(fields, name)).within(name));
+        components.*member = TRY(from_base64(bind_field(fields, name)).within(private_line_of(text, name)));
     const auto key = TRY(SoftwareKey::from_components(algorithm, components));
     return key->to_der();
 }
 
 KeyRole bind_role(const BindFields& fields, ByteView dnskey) {
-    if (bind_field(fields, "ksk") == "yes")
-        return bind_field(fields, "zsk") == "yes" ? KeyRole::csk : KeyRole::ksk;
+    if (bind_word(fields, "ksk") == "yes")
+        return bind_word(fields, "zsk") == "yes" ? KeyRole::csk : KeyRole::ksk;
     return (dnskey_flags(dnskey) & dnskey_sep_flag) != 0 ? KeyRole::ksk : KeyRole::zsk;
 }
 
 /// A dnssec-policy goes by its states, which may lag behind the planned times.
 Result<Standing> bind_standing(const BindFields& fields, const Key& key, Time now) {
-    const std::string signatures = bind_field(fields, key.signs_data() ? "zrrsigstate" : "krrsigstate");
+    const std::string signatures = bind_word(fields, key.signs_data() ? "zrrsigstate" : "krrsigstate");
     if (signatures == "rumoured" || signatures == "omnipresent") return Standing::active;
     if (!signatures.empty())
-        return bind_field(fields, "goalstate") == "omnipresent" ? Standing::successor : Standing::retired;
+        return bind_word(fields, "goalstate") == "omnipresent" ? Standing::successor : Standing::retired;
     for (const char* name : {"inactive", "delete"}) {
         const std::optional<Time> end = TRY(bind_time(fields, name));
         if (end && *end <= now) return Standing::retired;
@@ -103,7 +116,7 @@ Result<ImportedKey> parse_bind_key(const BindKeyFiles& files, const ImportHints&
     key.id = key_id(key.dnskey);
     key.role = hints.role.value_or(bind_role(fields, key.dnskey));
     const Algorithm algorithm = TRY(algorithm_from_number(key.algorithm()));
-    key.material.secret = TRY(bind_private_key(fields, algorithm));
+    key.material.secret = TRY(bind_private_key(fields, files.private_text, algorithm));
     const std::optional<Time> created = TRY(bind_time(fields, "created"));
     key.created = std::min(created.value_or(hints.now), hints.now);
     key.active_since = TRY(bind_time(fields, "activate"));

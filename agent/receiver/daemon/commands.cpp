@@ -21,9 +21,8 @@ Result<ChildKey*> key_with_id(KeyEdit& edit, const std::string& id) {
 Result<std::vector<Bytes>> keys_in_file(const std::string& path, const Name& child) {
     if (path == "-") return fail("the daemon reads the file, so it cannot be standard input");
     const std::string text = TRY(read_text_file(path, size_t{1} << 20));
-    // The parser's message could quote a private key that was named by mistake.
     const auto records = parse_records(text, child);
-    if (!records) return fail("{} is not a file of DNS records", path);
+    if (!records) return fail("{} is not a file of DNS records: {}", path, records.error().message);
     std::vector<Bytes> keys;
     for (const Record& record : *records)
         if (record.type == RRType::KEY && record.owner == child) keys.push_back(record.rdata);

@@ -1,0 +1,41 @@
+# What `cmake --install` installs, and the Debian package that `cpack` makes of it. See docs/install.md.
+set(deploy ${CMAKE_CURRENT_LIST_DIR})
+
+foreach(daemon combiner signer agent)
+  install(TARGETS hsync-${daemon} DESTINATION bin)
+  install(FILES ${deploy}/completion/hsync.bash DESTINATION share/bash-completion/completions RENAME hsync-${daemon})
+endforeach()
+install(FILES ${deploy}/completion/hsync.zsh DESTINATION share/zsh/vendor-completions RENAME _hsync)
+install(FILES ${deploy}/systemd/users.conf DESTINATION lib/sysusers.d RENAME hsync.conf)
+install(FILES ${deploy}/systemd/folders.conf DESTINATION lib/tmpfiles.d RENAME hsync.conf)
+install(FILES ${PROJECT_SOURCE_DIR}/README.md ${deploy}/debian/copyright DESTINATION share/doc/hsync)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION share/doc/hsync)
+install(DIRECTORY ${deploy}/samples DESTINATION share/hsync)
+install(DIRECTORY ${deploy}/hooks DESTINATION share/hsync USE_SOURCE_PERMISSIONS OPTIONAL)
+install(FILES ${deploy}/prometheus/alerts.yml DESTINATION share/hsync)
+install(CODE "set(programs [[${PROJECT_BINARY_DIR}/bin]])\nset(version ${PROJECT_VERSION})")
+install(SCRIPT ${deploy}/generated_files.cmake)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_SOURCE_GENERATOR TXZ)
+set(CPACK_SOURCE_IGNORE_FILES "/\\.git/" "^${PROJECT_SOURCE_DIR}/build/")
+set(CPACK_VERBATIM_VARIABLES ON)
+# With these two, the units name /usr/bin and not the folder in which the package is put together.
+set(CPACK_SET_DESTDIR ON)
+set(CPACK_INSTALL_PREFIX /usr)
+set(CPACK_INSTALL_DEFAULT_DIRECTORY_PERMISSIONS
+  OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+set(CPACK_STRIP_FILES ON)
+set(CPACK_PACKAGE_CONTACT "hsync maintainers <hsync@example.org>" CACHE STRING "The package's Maintainer field")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "DNSSEC signer and multi-provider DNS synchronisation")
+set(CPACK_PACKAGE_DESCRIPTION_FILE ${deploy}/debian/description)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION net)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+# apt takes the first of each choice, so a container gets no init system.
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+  "dns-root-data, systemd-standalone-sysusers | systemd-sysusers, systemd-standalone-tmpfiles | systemd-tmpfiles")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "bind9 | knot | nsd, bash-completion")
+set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${deploy}/debian/postinst ${deploy}/debian/prerm ${deploy}/debian/postrm)
+set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
+include(CPack)
