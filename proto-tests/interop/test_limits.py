@@ -123,16 +123,16 @@ def test_a_zone_of_any_size_costs_no_more_than_its_limit(lab, message):
 
 @pytest.mark.long
 def test_five_million_delegations_fit(lab):
+    tails = [*(record(b"\xc0\x0c", 2, b"\x03ns%d\x08provider\x07example\x00" % n) for n in (1, 2)),
+             record(b"\xc0\x0c", 43, b"\x00\x01\x0d\x02" + bytes(32))]
+
     def delegations(first):
-        records = [record(APEX, 65280, b"")]
-        for number in range(first, first + 500):
-            owner = b"\x0fcustomer%07d\xc0\x0c" % number
-            records += [record(owner, 2, b"\x03ns%d\x08provider\x07example\x00" % n) for n in (1, 2)]
-            records.append(record(owner, 43, b"\x00\x01\x0d\x02" + bytes(32)))
-        return answer_of(records)
+        """The first record is there for the others to point to."""
+        labels = [b"\x0fcustomer%07d" % number for number in range(first, first + 250)]
+        return answer_of([record(APEX, 65280, b""), *[label + tail for label in labels for tail in tails]])
 
     with ScriptedPrimary(lab, ZONE) as primary:
-        offer(primary, 1, [delegations(first) for first in range(0, 5_000_000, 500)])
+        offer(primary, 1, [delegations(first) for first in range(0, 5_000_000, 250)])
         combiner = combiner_behind(lab, primary)
         with memory_cap(combiner.start(), 2048):
             combiner.wait_serial(ZONE, timeout=1800)
@@ -190,15 +190,17 @@ def ask_until_refused(connection, wire):
     pytest.fail(f"all of {len(answers)} requests were answered")
 
 
-@pytest.mark.parametrize("wire", [query(), query(key=Key("xfr."))], ids=["unsigned", "wrongly signed"])
-def test_a_stranger_past_its_rate_is_refused_and_dropped(combiner, mark, stranger, wire):
+@pytest.mark.parametrize("wire, logged", [(query(), TOO_MANY), (query(key=Key("xfr.")), "BADSIG")],
+                         ids=["unsigned", "wrongly signed"])
+def test_a_stranger_past_its_rate_is_refused_and_dropped(combiner, mark, stranger, wire, logged):
     with Crowd(combiner.address) as crowd, memory_cap(combiner, 4):
         connection = crowd.connect(stranger)
         *answers, refusal = ask_until_refused(connection, wire)
         assert len(answers) >= 1000 and TOO_MANY.encode() in refusal
         assert not dns.message.from_wire(refusal).had_tsig
         assert is_closed(connection)
-    combiner.wait_log(f"refused a request from {stranger}: {TOO_MANY}", mark)
+    combiner.wait_log(f"refused a request from {stranger}.*: {logged}", mark)
+    assert combiner.log()[mark:].count("refused a request") <= 100
 
 
 def test_keys_remotes_and_other_strangers_get_through_a_flood(combiner, stranger):
