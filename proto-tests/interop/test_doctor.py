@@ -175,7 +175,7 @@ def test_a_combiner_with_another_identity(scene, agent):
 @pytest.mark.parametrize("name", ["combiner", "signer"])
 def test_notify_that_does_not_reach_us(scene, agent, name):
     daemon, check, key = getattr(scene, name), f"NOTIFY from {name}", scene.lab.key
-    elsewhere = Address(agent.address.host, agent.address.port + 5)
+    elsewhere = Address(agent.address.host, agent.address.port + (5 if name == "combiner" else 6))
 
     def acknowledge(connection, *_):
         secret = dns.tsig.Key(key.name, key.secret, key.algorithm)
@@ -284,7 +284,7 @@ def test_an_auditor(scene):
     lab, hook = scene.lab, scene.lab.new_address()
     scene.tree.host("owl.test.")
     auditor = Auditor(lab, "auditor", {
-        "identity": "agent.owl.test.", **{key: scene.agent.config[key] for key in ("resolver", "survey")},
+        "identity": "agent.owl.test.", "resolver": scene.agent.config["resolver"], "survey": {"port": lab.port},
         "zones": [{"domain": ZONE, "primaries": [scene.owner]}]}).start()
     checks = expect(auditor, "records", "only the DNS is audited", "hsync-agent init", "warning")
     assert not failures(checks) and checks["reports"]["result"] == "skipped"
