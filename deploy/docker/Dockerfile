@@ -32,7 +32,7 @@ RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-ins
 FROM libraries AS hsync
 COPY --from=build /out/hsync/ /usr/local/
 USER 10053:10053
-HEALTHCHECK --interval=10s --timeout=15s --start-period=1m CMD ["daemon-is-healthy"]
+HEALTHCHECK --start-period=1m CMD ["daemon-is-healthy"]
 
 FROM libraries AS testbed
 # A new volume gets the owner of the folder that it is mounted on. The packages' own keys must not be in an image.
@@ -43,4 +43,4 @@ RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-ins
         console owner parent receiver resolver owl-agent {fox,hare}-{agent,combiner,signer,nameserver}'
 COPY --from=build /out/testbed/ /usr/local/
 USER 10053:10053
-HEALTHCHECK --interval=10s --timeout=15s --start-period=1m CMD ["serves", "customer.test."]
+HEALTHCHECK --start-period=1m CMD ["serves", "customer.test."]

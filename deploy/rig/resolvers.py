@@ -58,15 +58,17 @@ class Unbound(Resolver):
     config_name = "unbound.conf"
 
     def __init__(self, site: Site, name: str, stubs: Mapping[str, Iterable[Address]], anchor: str,
-                 address: Address | None = None) -> None:
+                 address: Address | None = None, options: Mapping[str, object] | None = None) -> None:
         super().__init__(site, name, address)
         self.key = None
         self.stubs = {zone: list(addresses) for zone, addresses in stubs.items()}
         self.anchor = anchor
+        self.options = options or {}
 
     def config_text(self) -> str:
         stubs = "".join(f'stub-zone:\n    name: "{zone}"\n' + "".join(f"    stub-addr: {each}\n" for each in servers)
                         for zone, servers in self.stubs.items())
+        options = "".join(f"    {name}: {value}\n" for name, value in self.options.items())
         clients = "".join(f"    access-control: {network} allow\n" for network in self.site.networks)
         return f"""\
 server:
@@ -82,11 +84,11 @@ server:
     use-syslog: no
     val-log-level: 2
     val-bogus-ttl: 1
-    infra-host-ttl: 5
     module-config: "validator iterator"
     local-zone: "test." nodefault
     trust-anchor: ". DS {self.anchor}"
     trust-anchor-signaling: no
+{options}\
 remote-control:
     control-enable: no
 {stubs}"""

@@ -59,10 +59,12 @@ def _prefix(text: str) -> str:
 
 
 def _parse_arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(prog="testbed", epilog="docs/containers.md explains the commands.")
+    parser = argparse.ArgumentParser(prog="testbed", description="Each command takes --help.")
     parser.add_argument("--dir", type=Path, default=Path("/testbed"), help=argparse.SUPPRESS)
-    commands = parser.add_subparsers(dest="command", required=True)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{intent,roll,watch}",
+                                     help="as in deploy/testbed; see docs/testbed.md")
     add_actions(commands.add_parser, owns_processes=False)
+    # These two are what the services `setup` and `console` run.
     commands.add_parser("setup").add_argument("prefix", type=_prefix)
     commands.add_parser("greet").add_argument("ready_file", type=Path)
     return parser.parse_args()

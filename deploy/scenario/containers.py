@@ -43,7 +43,9 @@ class _UnstartedTestbed(Testbed):
         return UnstartedHierarchy(self.site, self.layout.parent, self.layout.ttl)
 
     def _make_resolver(self) -> Resolver:
-        return Unbound(self.site, "resolver", {".": [self.layout.parent]}, self.tree.anchor, self.layout.resolver)
+        # By default it shuns a silent nameserver for 15 minutes, and drops a query that has waited 1.9 s for one.
+        return Unbound(self.site, "resolver", {".": [self.layout.parent]}, self.tree.anchor, self.layout.resolver,
+                       {"infra-host-ttl": 30, "discard-timeout": 0})
 
     def write(self) -> dict[str, Any]:
         """Writes all that the servers need at their first start, and returns the description."""

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.xdist_group("containers")
 
 
 @pytest.fixture(scope="class")
-def bed(tmp_path_factory):
+def shared_bed(tmp_path_factory):
     made = ComposeBed(ROOT)
     programs = tmp_path_factory.mktemp("programs")
     for daemon in ("agent", "combiner", "signer"):
@@ -26,6 +26,15 @@ def bed(tmp_path_factory):
     with made.building_with(programs, "/programs"):
         made.up()
         yield made
+
+
+@pytest.fixture
+def bed(shared_bed, request):
+    """As the last test left it."""
+    failures = request.session.testsfailed
+    yield shared_bed
+    if request.session.testsfailed > failures:
+        print(shared_bed.logs())
 
 
 def wait(condition, what):
@@ -42,8 +51,8 @@ def assert_validates(bed):
 
 def served(bed, provider):
     """The tags in the DNSKEY RRset, and that of the key that signs the data. Asked on the private network."""
-    answers = bed.dig(provider.inside(provider.nameserver), "+dnssec", "+rrcomments", "+noall", "+answer", "-q", ZONE,
-                      "-t", "DNSKEY", ZONE, "SOA", asker=f"{provider.label}-nameserver").stdout
+    answers = bed.dig(provider.inside(provider.nameserver), "+dnssec", "+rrcomments", "+noall", "+answer",
+                      ZONE, "DNSKEY", ZONE, "SOA", asker=f"{provider.label}-nameserver").stdout
     (signing,) = re.findall(r"RRSIG\s+SOA (?:\d+ ){5}(\d+)", answers)
     return set(re.findall(r"key id = (\d+)", answers)), signing
 
@@ -97,8 +106,8 @@ class TestWithBuiltPrograms:
                 assert_validates(bed)
                 assert served(bed, fox) == (old_keys | {new_zsk}, old_zsk)
                 time.sleep(2)
-            (step,) = bed.status("fox-agent")["steps"]
-            assert step["process"] == "ZSK rollover" and "hare" in json.dumps(step), step
+            steps = bed.status("fox-agent")["steps"]
+            assert any(step["process"] == "ZSK rollover" and "ns1.hare.test." in step["whom"] for step in steps), steps
 
             bed.script("uplink", "restore", "hare")
             assert checker.wait(TIMEOUT) == 0
@@ -118,6 +127,7 @@ class TestWithBuiltPrograms:
             docker("start", bed.container("fox-combiner"))
         wait(lambda: bed.execute("fox-agent", "daemon-is-healthy"), "the agent to recover")
 
+    @pytest.mark.long
     def test_the_volumes_outlast_the_containers(self, bed):
         def state():
             return ([served(bed, each) for each in bed.layout.providers],

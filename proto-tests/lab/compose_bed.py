@@ -6,14 +6,17 @@ import random
 import secrets
 import subprocess
 
+import pytest
+
 from rig import wait_for
-from rig.programs import run
+from rig.programs import ROOT, run
 from scenario import ZONE
 from scenario.layout import container_layout
 
 from .engine import base_image, docker
 
 TIMEOUT = 300
+_NOT_INSTALLED = 127
 _BUILD_TIMEOUT = 3 * 3600
 
 
@@ -30,6 +33,8 @@ class ComposeBed:
         self.project = f"hsynctest{secrets.token_hex(4)}"
         self._root = root
         self._base = base_image()
+        if run([ROOT / "deploy/docker/compose", "version"], check=False).returncode == _NOT_INSTALLED:
+            pytest.skip("the container engine has no Compose")
         self._builder = f"{self.project}-builder"
         self._prefix = _free_prefix()
         self.layout = container_layout(self._prefix)
@@ -51,7 +56,7 @@ class ComposeBed:
                    stdin=f"FROM {self._base}\nLABEL hsync.test={self.project}\nCOPY . {place}/\n")
             yield self
         except BaseException:
-            print(self.script("compose", "logs", "--no-color", "--tail", 25, check=False).stdout)
+            print(self.logs())
             raise
         finally:
             self.script("compose", "down", "--volumes", "--rmi", "local", "--timeout", 1)
@@ -71,8 +76,11 @@ class ComposeBed:
             sick = [service for service, state in states.items() if state["Health"]["Status"] != "healthy"]
             assert not sick, sick
             return True
-        wait_for(healthy, "all services to be healthy", TIMEOUT, interval=3)
+        wait_for(healthy, "all services to be healthy", TIMEOUT, interval=5)
         return result.stdout + result.stderr
+
+    def logs(self):
+        return self.script("compose", "logs", "--no-color", "--tail", 25, check=False).stdout
 
     def services(self):
         """What the engine knows of each one's container."""
