@@ -133,7 +133,7 @@ class TestWithBuiltPrograms:
             return ([served(bed, each) for each in bed.layout.providers],
                     bed.execute("console", "sh", "-c", "cat /testbed/*/*.yaml /testbed/*/*.conf | sha256sum").stdout)
         before = state()
-        bed.script("compose", "down")
+        bed.script("compose", "rm", "--stop", "--force")
         bed.up()
         assert state() == before
         assert_validates(bed)

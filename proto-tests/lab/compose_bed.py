@@ -59,10 +59,20 @@ class ComposeBed:
             print(self.logs())
             raise
         finally:
-            self.script("compose", "down", "--volumes", "--rmi", "local", "--timeout", 1)
-            docker("rmi", self._builder, check=False)
-            # The legacy builder leaves the build stage without a tag.
-            docker("image", "prune", "--force", "--filter", f"label=hsync.test={self.project}", check=False)
+            self._remove()
+
+    def _remove(self):
+        """Not by `down`: Docker 20.10 now and then miscounts a network's endpoints, and `down` then gives up."""
+        ours = f"label=com.docker.compose.project={self.project}"
+        if containers := docker("ps", "-aq", "--filter", ours).stdout.split():
+            docker("rm", "--force", *containers, timeout=TIMEOUT)
+        for kind in ("volume", "network"):
+            if names := docker(kind, "ls", "-q", "--filter", ours).stdout.split():
+                docker(kind, "rm", *names, check=kind != "network")
+        if tags := docker("images", "--format", "{{.Repository}}", f"{self.project}*").stdout.split():
+            docker("rmi", *tags, timeout=TIMEOUT)
+        # The legacy builder leaves the build stage without a tag.
+        docker("image", "prune", "--force", "--filter", f"label=hsync.test={self.project}", check=False)
 
     def up(self):
         """Returns when all services are healthy, with what Compose printed."""
