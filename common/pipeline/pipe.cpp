@@ -309,7 +309,7 @@ void Pipe::on_checked() {
     const std::optional<Input> next = take_stock();
     const std::optional<Input>& accepted = intake_.accepted();
     if (next && accepted && next->key != accepted->key && problem_.empty()) rebuild();
-    if (recovery_.is_blocked()) rebuild();
+    if (recovery_.is_under_way()) rebuild();
     watch_expiry();
     // Writing every refresh would keep the disk busy. This way a restart brings expiry forward by 5 % at
     // most.

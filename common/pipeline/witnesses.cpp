@@ -52,7 +52,9 @@ void Witnesses::on_response(Hearing& hearing, RRType type, const Message& respon
             (record.type == type || record.type == RRType::RRSIG))
             hearing.records.push_back(record);
     const Result<Zone> copy = make_zone(origin_, hearing.records);
-    const bool is_ahead = copy && (!known_serial_ || serial_after(copy->serial(), *known_serial_));
+    // A server that is still loading its zones may know more later.
+    if (!copy || response.rcode != Rcode::noerror) return close(hearing);
+    const bool is_ahead = !known_serial_ || serial_after(copy->serial(), *known_serial_);
     if (is_ahead && type == RRType::SOA) return query(hearing, RRType::DNSKEY);
     hearing.testimony.is_heard = true;
     if (is_ahead) hearing.testimony.copy = *copy;

@@ -11,7 +11,7 @@ namespace hsync {
 /// What one secondary holds of a zone.
 struct Testimony {
     Remote secondary;
-    /// Whether it answered at all.
+    /// Whether it answered with the zone's SOA.
     bool is_heard = false;
     /// Only an apex, with SOA and DNSKEY and their signatures. Nothing unless its serial is past the known
     /// one.

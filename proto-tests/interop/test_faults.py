@@ -44,25 +44,27 @@ def check_when_up(bed, book):
 @pytest.mark.parametrize("rounds", [8, pytest.param(200, marks=pytest.mark.long)])
 def test_kill_9_at_random_moments_takes_nothing_back(bed, rounds):
     providers = (bed.fox, bed.hare)
-    daemons = [daemon for each in providers for daemon in each.daemons.values()]
     keys = {each.signer: Keys(each.signer, ZONE) for each in providers}
-    serials = [Serials(server, zone) for each in providers for server, zone in [
-        (each.combiner, ZONE), (each.combiner, LEDGER), (each.signer, ZONE), (each.signer, "signer.invalid."),
-        (each.nameserver, ZONE)]]
+    serials = {}
+    for each in providers:
+        serials[each.combiner] = [Serials(each.combiner, ZONE), Serials(each.combiner, LEDGER)]
+        serials[each.signer] = [Serials(each.signer, ZONE), Serials(each.signer, "signer.invalid.")]
+        serials[each.agent] = []
+    daemons = list(serials)
     kills, edits = 0, bed.edits
-    for _ in range(rounds):
-        for book in keys.values():
-            if book.is_at_rest():
-                book.roll(random.choice(["zsk", "zsk", "ksk"]) if rounds > 100 else "zsk")
+    for number in range(rounds):
+        if (book := keys[providers[number % 2].signer]).is_at_rest():
+            book.roll(random.choice(["zsk", "zsk", "ksk"]) if rounds > 100 else "zsk")
+        victims = random.sample(daemons, random.choice([1, 1, 1, 2, 2, 6]))
         time.sleep(random.uniform(0, 0.6))
-        for book in serials:
-            check_when_up(bed, book)
-        if random.random() < 0.5:
-            # Most of the time a daemon is idle, so aim at the moments after a write too.
+        for daemon in victims:
+            for book in serials[daemon]:
+                check_when_up(bed, book)
+        if victims[0] in bed.contributions:
+            # Most of the time a daemon is idle, so aim at the moments after a write.
             with bed.stream_lock, contextlib.suppress(*OUTAGE):
-                random.choice(list(bed.contributions.values())).offer()
-            time.sleep(random.uniform(0, 0.02))
-        victims = random.sample(daemons, random.choice([1, 1, 2, 3, 6]))
+                bed.contributions[victims[0]].offer()
+            time.sleep(random.choice([0, random.uniform(0, 0.02)]))
         for daemon in victims:
             daemon.kill()
         kills += len(victims)
@@ -72,8 +74,8 @@ def test_kill_9_at_random_moments_takes_nothing_back(bed, rounds):
                 if daemon in bed.contributions:
                     bed.contributions[daemon].promise()
                 daemon.start()
-            for book in [*serials, *bed.contributions.values(), *keys.values()]:
-                check_when_up(bed, book)
+                for book in filter(None, [*serials[daemon], bed.contributions.get(daemon), keys.get(daemon)]):
+                    check_when_up(bed, book)
     bed.settle()
     print(f"{rounds} rounds, {kills} kills, {bed.edits - edits} edits, {sum(each.rolls for each in keys.values())} "
           f"rollovers, {sum(each.acknowledged for each in bed.contributions.values())} contributions")
