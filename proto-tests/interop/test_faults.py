@@ -82,7 +82,7 @@ def test_kill_9_at_random_moments_takes_nothing_back(bed, rounds):
     assert not [daemon for daemon in daemons if "recovering:" in daemon.log()]
 
 
-@pytest.mark.parametrize("role", ["combiner", "signer", "agent"])
+@pytest.mark.parametrize("role", ["combiner", "signer", pytest.param("agent", marks=pytest.mark.long)])
 def test_a_full_disk_holds_the_last_good_zone_until_there_is_room(bed, role):
     daemon = bed.fox.daemons[role]
     with small_disk(daemon), bed.serials_rising(bed.fox.combiner, bed.fox.signer):
@@ -122,7 +122,8 @@ def test_a_damaged_database_is_named_and_its_remedy_works(bed, role, file, table
 
 @pytest.mark.parametrize("role, table, column, where", [
     ("combiner", "contributed_records", "rdata", "type = 48 AND origin LIKE '%hare%'"),
-    ("signer", "snapshots", "nodes", f"version IN (SELECT id FROM versions WHERE zone = '{ZONE}')")])
+    ("signer", "snapshots", "nodes", f"version IN (SELECT id FROM versions WHERE zone = '{ZONE}')")],
+    ids=["contribution", "zone"])
 def test_one_wrong_bit_never_reaches_the_zone(bed, role, table, column, where):
     daemon = bed.fox.daemons[role]
     with bed.serials_rising(daemon):
@@ -137,6 +138,7 @@ def test_one_wrong_bit_never_reaches_the_zone(bed, role, table, column, where):
         daemon.start()
 
 
+@pytest.mark.long
 def test_a_damaged_history_stops_nothing(bed):
     signer = bed.fox.signer
     signer.stop()

@@ -60,8 +60,8 @@ def test_a_signer_with_empty_storage_learns_from_its_nameserver_that_it_had_keys
     verify_zone(nameserver, ZONE)
 
 
-@pytest.mark.parametrize("nameserver_is_up", [True, False])
-def test_a_rolled_back_signer_revives_neither_a_retired_key_nor_old_data(lab, nameserver_is_up):
+@pytest.mark.parametrize("at_start", ["serving", "down", "without the zone"])
+def test_a_rolled_back_signer_revives_neither_a_retired_key_nor_old_data(lab, at_start):
     owner, signer = signer_behind_bind(lab, {"propagation-delay": 0})
     nameserver = with_nameserver(lab, Knot, signer)
     old = signing_tags(signer)
@@ -75,12 +75,17 @@ def test_a_rolled_back_signer_revives_neither_a_retired_key_nor_old_data(lab, na
 
     roll_back()
     owner.stop()
-    if not nameserver_is_up:
+    zones = nameserver.zones
+    if at_start != "serving":
         nameserver.stop()
+    if at_start == "without the zone":
+        nameserver.zones = {}
+        nameserver.secondary("other.test.", [signer]).start()
     signer.start()
-    if not nameserver_is_up:
+    if at_start != "serving":
         signer.wait_serial(ZONE)
-        nameserver.start().control("zone-refresh", ZONE)
+        nameserver.zones = zones
+        nameserver.restart().control("zone-refresh", ZONE)
     wait_problem(signer, "waiting for a primary")
     assert nameserver.serial(ZONE) == serial
     owner.start()
