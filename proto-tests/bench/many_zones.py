@@ -18,6 +18,10 @@ _NAMESERVER = "ns1.fox.test."
 _PATIENCE = 1800
 
 
+def _counts(agent: Agent) -> dict[str, int]:
+    return dict(json.loads(agent.get("/zones?limit=0")[1])["counts"])
+
+
 def _start_provider(lab: Lab, zones: list[str]) -> Agent:
     """The only provider of the zones. They are signed, and their parent has no DS for them."""
     tree = Hierarchy(lab, ttl=3600)
@@ -45,7 +49,7 @@ def _start_provider(lab: Lab, zones: list[str]) -> Agent:
 
     def surveyed() -> bool:
         time.sleep(5)
-        counts = json.loads(agent.get("/zones?limit=0")[1])["counts"]
+        counts = _counts(agent)
         sampled = (agent.status(zone)["keys"] for zone in zones[::len(zones) // 10])
         return sum(counts.values()) == len(zones) and not counts["danger"] and all(
             keys and all(key["served_by"] for key in keys) for keys in sampled)
@@ -66,7 +70,7 @@ def _start_with_ledgers(lab: Lab, zones: list[str]) -> Agent:
     agent.config |= {"identity": _IDENTITY, "combiner": ledgers, "signer": ledgers, "nameservers": [_NAMESERVER],
                      "resolver": {"forwarders": [ledgers.address]}}
     agent.start()
-    lab.wait_for(lambda: json.loads(agent.get("/zones?limit=0")[1])["counts"]["ok"] == len(zones), "the ledgers",
+    lab.wait_for(lambda: _counts(agent)["ok"] == len(zones), "the ledgers",
                  _PATIENCE)
     return agent
 
