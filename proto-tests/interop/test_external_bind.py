@@ -43,6 +43,20 @@ def test_a_failing_hook_holds_the_peers_rollover(bed):
 
 @pytest.mark.long
 @pytest.mark.interop(signer="BIND")
+def test_cds_and_cdnskey_pass_whole(bed):
+    bed.elk.settings["publish"] = ["cds", "cdnskey"]
+    bed.elk.agent.reload()
+    old = bed.ksks("fox")
+    bed.controls.roll("fox", "ksk")
+    bed.wait(lambda: not old & bed.published("elk"), "the old key to go")
+    bed.settle()
+    server = bed.elk.nameserver
+    bed.wait(lambda: {cds.key_tag for cds in server.rrset(ZONE, "CDS") or ()} == bed.ds(), "the CDS to cover both")
+    assert len(server.values(ZONE, "CDNSKEY")) == 2
+
+
+@pytest.mark.long
+@pytest.mark.interop(signer="BIND")
 def test_bind_rolls_by_the_status(bed):
     bind = bed.elk.signer
     ksk, zsk = bed.keygen("-f", "KSK"), bed.keygen("-P", "now", "-A", "none")
@@ -56,27 +70,12 @@ def test_bind_rolls_by_the_status(bed):
     bed.settime(bed.first_ksk, "-I", "now", "-D", "now")
     bind.control("sign", ZONE)
     bed.wait(lambda: bed.zsks("elk") == {zsk}, "the new key to sign the SOA")
-    bed.wait(lambda: {each.key_tag for answer in bed.copy("elk").data for each in answer.signatures} == {zsk},
-             "the new key to sign all data")
+    bed.wait(lambda: bed.first_ksk not in bed.published("fox") | bed.ds(), "the old KSK to go")
+
+    # BIND replaces the other signatures only as they fall due, and the peer must go on serving their key.
     bed.wait_step_done(bed.first_zsk)
-    bed.settime(bed.first_zsk, "-D", "now")
-    bind.control("loadkeys", ZONE)
-    bed.wait(lambda: not {bed.first_ksk, bed.first_zsk} & bed.published("fox"), "the old keys to go")
-    bed.settle()
-
-
-@pytest.mark.long
-@pytest.mark.interop(signer="BIND")
-def test_cds_and_cdnskey_pass_whole(bed):
-    bed.elk.settings["publish"] = ["cds", "cdnskey"]
-    bed.elk.agent.reload()
-    old = bed.ksks("fox")
-    bed.controls.roll("fox", "ksk")
-    bed.wait(lambda: not old & bed.published("elk"), "the old key to go")
-    bed.settle()
-    server = bed.elk.nameserver
-    bed.wait(lambda: {cds.key_tag for cds in server.rrset(ZONE, "CDS") or ()} == bed.ds(), "the CDS to cover both")
-    assert len(server.values(ZONE, "CDNSKEY")) == 2
+    assert bed.first_zsk in {each.key_tag for answer in bed.copy("elk").data for each in answer.signatures}
+    bed.holds(lambda: bed.first_zsk in bed.published("fox"))
 
 
 @pytest.mark.long

@@ -1,5 +1,6 @@
 """docs/interoperability.md, and the plugin that writes it."""
 
+import shutil
 import sys
 from pathlib import Path
 
@@ -36,7 +37,7 @@ def test_long():
 
 def page_of(tmp_path, *arguments):
     page = tmp_path / "page.md"
-    run([sys.executable, "-m", "pytest", "-c", HERE.parent / "pytest.ini", f"--interop-page={page}", *arguments],
+    run([sys.executable, "-m", "pytest", "-c", HERE.parent / "pytest.ini", *arguments, f"--interop-page={page}"],
         check=False, cwd=HERE.parent)
     return page.read_text()
 
@@ -51,7 +52,8 @@ def test_the_page_has_the_rows_that_the_markers_call_for(tmp_path, pytestconfig)
 
 def test_failures_and_skips_show(tmp_path):
     (tmp_path / "test_sample.py").write_text(SAMPLE)
-    page = page_of(tmp_path, "-p", "interop.conftest", "-n", "1", tmp_path / "test_sample.py")
+    shutil.copy(HERE / "conftest.py", tmp_path)
+    page = page_of(tmp_path, "--confcutdir", tmp_path, "-n", "1", tmp_path / "test_sample.py")
     rows = [line.split(" | ") for line in page.splitlines() if "test_sample.py" in line]
     assert [(row[0].strip("| "), row[3]) for row in rows] == [
         ("BIND", "1 passed, 1 failed"), ("Knot", "1 passed"), ("Knot", "1 skipped, 1 failed"), ("NSD", "1 failed"),
