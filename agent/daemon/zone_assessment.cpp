@@ -69,7 +69,8 @@ void assess_nameservers(Assessment& assessment, const ZoneFacts& zone, Time now)
 void assess_own_signatures(Assessment& assessment, const ZoneFacts& zone, Time now) {
     if (has_expired(zone.apex, now))
         assessment.add(Condition::danger, "the signatures that our signer last served have expired",
-                       fmt::format("see 'hsync-signer status {}'", zone.name));
+                       zone.external ? "see that signer's log"
+                                     : fmt::format("see 'hsync-signer status {}'", zone.name));
 }
 
 void assess_peer(Assessment& assessment, const PeerReport& peer) {

@@ -63,6 +63,7 @@ def test_both_validate_and_knot_is_sent_only_the_peers_keys(bed):
         unbound = bed.bed.tree.unbound({ZONE: [provider.nameserver.address]}, f"unbound-{label}")
         assert {unbound.security(f"{name}.{ZONE}", "A") for name in ("www", "absent")} == {"secure"}
         unbound.stop()
+    bed.elk.agent.command("doctor")
 
 
 def test_the_peer_rolls_and_knot_rolls_on_its_own_timers(bed):

@@ -54,7 +54,7 @@ def test_failures_and_skips_show(tmp_path):
     (tmp_path / "test_sample.py").write_text(SAMPLE)
     shutil.copy(HERE / "conftest.py", tmp_path)
     page = page_of(tmp_path, "--confcutdir", tmp_path, "-n", "1", tmp_path / "test_sample.py")
-    rows = [line.split(" | ") for line in page.splitlines() if "test_sample.py" in line]
+    rows = [line.split(" | ") for line in page.splitlines() if line.startswith("| ")][1:]
     assert [(row[0].strip("| "), row[3]) for row in rows] == [
         ("BIND", "1 passed, 1 failed"), ("Knot", "1 passed"), ("Knot", "1 skipped, 1 failed"), ("NSD", "1 failed"),
         ("Unbound", "1 passed, 1 failed")]
