@@ -19,7 +19,7 @@ GUEST = Path(__file__).parents[1] / "lab/systemd_guest"
 
 @pytest.fixture(scope="module")
 def package(tmp_path_factory):
-    return make_package(build_folder(), tmp_path_factory.mktemp("package"))
+    return make_package(build_folder(), tmp_path_factory.mktemp("package"), "-D", "CPACK_DEBIAN_COMPRESSION_TYPE=none")
 
 
 @contextlib.contextmanager

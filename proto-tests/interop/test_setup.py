@@ -4,6 +4,7 @@ import json
 import re
 import stat
 
+import dns.tsig
 import pytest
 import yaml
 
@@ -38,7 +39,7 @@ def test_two_providers_sign_a_zone_from_what_was_written_and_printed(lab, owner_
         agent = each.server.client(Key(f"primary.agent.{each.domain}", secrets_in(each.host, "agent")["primary"]))
         agent.update(each.domain, add=[f"_dsboot.a.test._signal.ns1 2 CDS 1 13 2 {'ab' * 32}"])
         for forbidden in ("agent 2 A 192.0.2.1", 'www 2 URI 1 1 "dns://x/"'):
-            with pytest.raises(RigError, match="REFUSED|NOTAUTH|key"):
+            with pytest.raises((RigError, dns.tsig.PeerBadKey), match="REFUSED|know the key"):
                 agent.update(each.domain, add=[forbidden])
 
 

@@ -24,8 +24,8 @@ def build_folder():
     return folder
 
 
-def make_package(build, folder):
-    run(["cpack", "-B", folder], cwd=build, timeout=600)
+def make_package(build, folder, *options):
+    run(["cpack", "-B", folder, *options], cwd=build, timeout=600)
     (package,) = folder.glob("hsync_*.deb")
     return package
 

@@ -71,6 +71,7 @@ class SetUpProvider:
         self.domain = f"{label}.test."
         self.address = lab.new_address()
         self.server = SOFTWARE[software](lab, f"{label}-{software}")
+        self.server.key = None
         at = self.server.address
         self.printed = self.run(
             "agent", "setup", f"agent.{self.domain}", "--address", self.address, "--software", software,
