@@ -23,12 +23,6 @@ constexpr Duration http_request_time = 5s;
 constexpr Duration http_answer_time = 10s;
 constexpr Duration http_connection_time = 60s;
 
-struct HttpClient {
-    Descriptor socket;
-    Address source;
-    std::atomic<bool> has_asked = false;
-};
-
 /// cpp-httplib's own stream limits neither the size of a request nor its time as a whole.
 class BoundedStream final : public httplib::Stream {
 public:
@@ -96,6 +90,12 @@ void simplify_request(httplib::Request& request) {
 
 /// We accept connections ourselves, and cpp-httplib reads the request and writes the response.
 class HttpListener::Engine final : httplib::Server {
+    struct HttpClient {
+        Descriptor socket;
+        Address source;
+        std::atomic<bool> has_asked = false;
+    };
+
 public:
     Engine(Loop& loop, Descriptor socket, const Address& address, std::vector<std::string> hosts,
            HttpListener::Handler handler)
