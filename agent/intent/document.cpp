@@ -70,7 +70,8 @@ private:
     bool has_owner(const Entry& entry) const {
         const std::string_view first = entry.fields[0].text;
         if (entry.indented || first == generic_mark) return false;
-        if (document.apex || entry.fields.size() < 2 || !intent_type(first, types_)) return true;
+        if (document.apex || !intent_type(first, types_)) return true;
+        if (entry.fields.size() < 2) return false;
         const std::string_view second = entry.fields[1].text;
         if (first == uppercase(first) && second != uppercase(second) && !is_ttl_or_class(second))
             return false; // As in "HSYNC a agent.a.example. .", where "a" is no type.

@@ -27,12 +27,20 @@ void add_members(Json& json, const Ping& ping) {
     json["Nonce"] = ping.nonce;
 }
 
+/// Knot's library prints some odd RDATA, such as a padded type bitmap, as the text of another record.
+std::string faithful_text(const Record& record) {
+    std::string text = to_text(record);
+    if (const auto read = parse_record(text); read && read->rdata == record.rdata) return text;
+    return fmt::format("{} {} IN {} {}", record.owner, record.ttl, to_text(record.type),
+                       generic_rdata_text(record.rdata));
+}
+
 void add_members(Json& json, const Sync& sync) {
     // Empty ones too, for a reader that replaces type by type.
     std::map<RRType, std::vector<std::string>> lines{
         {RRType::NS, {}}, {RRType::KEY, {}}, {RRType::DNSKEY, {}}, {RRType::CDS, {}}, {RRType::CSYNC, {}}};
     for (const Record& record : sync.contribution.records)
-        lines[record.type].push_back(to_text(record));
+        lines[record.type].push_back(faithful_text(record));
     json["version"] = sync.contribution.version;
     for (const auto& [type, records] : lines)
         json["operations"].push_back(

@@ -62,7 +62,11 @@ Result<Stamp> parse_stamp(std::string_view text) {
         const auto whole = read_date_and_time(view.substr(0, whole_size));
         const auto fraction = read_fraction(view.substr(whole_size, zone - whole_size));
         const auto offset = read_offset(view.substr(zone));
-        if (whole && fraction && offset) return *whole + *fraction - *offset;
+        if (whole && fraction && offset) {
+            const Stamp stamp = *whole + *fraction - *offset;
+            // The offset may carry it into a year that we could not write.
+            if (read_date_and_time(format_stamp(stamp).substr(0, whole_size))) return stamp;
+        }
     }
     return fail("not an RFC 3339 time");
 }

@@ -183,7 +183,8 @@ TEST_CASE("times are RFC 3339") {
           "2026-12-01T12:00:00.123456Z");
     CHECK(format_stamp(must(parse_stamp("2026-12-01T11:00:00.05-01:00"))) == "2026-12-01T12:00:00.050000Z");
     for (const auto* bad : {"", "2026-12-01T12:00:00", "2026-02-30T12:00:00Z", "2026-12-01T24:00:00Z",
-                            "2026-12-01T12:00:00.Z", "2026-12-01T12:00:00+1", "2026-12-01T12:00:00Zx"})
+                            "2026-12-01T12:00:00.Z", "2026-12-01T12:00:00+1", "2026-12-01T12:00:00Zx",
+                            "9999-12-31T23:59:59-01:00", "0000-01-01T00:00:00+01:00"})
         CHECK_FALSE(parse_stamp(bad));
 }
 
@@ -212,6 +213,13 @@ TEST_CASE("messages are written with the agreed members, and read back") {
         const std::string json = message_json(envelope_of(body));
         CHECK(message_json(must(read_message(json, "other"))) == json);
     }
+}
+
+TEST_CASE("a record that has no text form of its own is contributed unchanged") {
+    const Record padded = test::record(R"(z.test. 5 CSYNC \# 9 000000010003000100)");
+    const Envelope read =
+        must(read_message(message_json(envelope_of(Sync{name("z.test."), {7, {padded}}})), "x"));
+    CHECK(std::get<Sync>(read.body).contribution.records == std::vector{padded});
 }
 
 TEST_CASE("messages are read in any letter case, with nulls and unknown members") {

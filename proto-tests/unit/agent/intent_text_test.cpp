@@ -42,6 +42,7 @@ TEST_CASE("only the type and the data of a record are rewritten") {
           "$origin z.\n@ soa a b 1 2 3 4 5\n  type65285 \\# 10 0101610162017a00012e");
     CHECK(encoded("z. HSYNCPARAM ( pubcds ; one\n  pubkey ; two\n)\n") ==
           "z. type65286 ( \\# 8 0006000000070000 ; one\n ; two\n)\n");
+    CHECK(encoded("HSYNCPARAM\n") == "type65286 \\# 0\n");
     CHECK(encoded("z. HSYNCPARAM\n") == "z. type65286 \\# 0\n");
     CHECK(encoded("HSYNC a b.c .\n") == "type65285 \\# 10 0101610162016300012e\n");
     CHECK(decoded("z. TYPE65285 \\# 8 ( 01016101\n 6200012E )\n") == "z. hsync ( a b. .\n )\n");

@@ -1,3 +1,4 @@
+#include "common/base/log.h"
 #include "common/net/reception.h"
 #include "proto-tests/unit/support/dns.h"
 
@@ -21,8 +22,10 @@ size_t handled_of_4000(Opcode opcode, Rcode rcode) {
         request->reply(make_response(request->message, rcode));
     });
     const Bytes wire = must(encode(make_request(opcode, name("z.test"), RRType::SOA)));
+    log::configure(log::Level::error, log::Format::text);
     for (int i = 0; i < 4000; ++i)
         reception.receive(wire, std::make_unique<SilentPath>());
+    log::configure(log::Level::info, log::Format::text);
     return handled;
 }
 
