@@ -11,7 +11,7 @@ install(FILES ${deploy}/systemd/folders.conf DESTINATION lib/tmpfiles.d RENAME h
 install(FILES ${PROJECT_SOURCE_DIR}/README.md ${deploy}/debian/copyright DESTINATION share/doc/hsync)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION share/doc/hsync)
 install(DIRECTORY ${deploy}/samples DESTINATION share/hsync)
-install(DIRECTORY ${deploy}/hooks DESTINATION share/hsync USE_SOURCE_PERMISSIONS OPTIONAL)
+install(DIRECTORY ${deploy}/hooks DESTINATION share/hsync USE_SOURCE_PERMISSIONS)
 install(FILES ${deploy}/prometheus/alerts.yml DESTINATION share/hsync)
 install(CODE "set(programs [[${PROJECT_BINARY_DIR}/bin]])\nset(version ${PROJECT_VERSION})")
 install(SCRIPT ${deploy}/generated_files.cmake)

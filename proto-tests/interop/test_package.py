@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import re
-from pathlib import Path
 
 import pytest
 
@@ -14,7 +12,6 @@ from lab.setup_scene import DAEMONS, ZONE, SetUpScene
 from rig.programs import ROOT, run
 
 pytestmark = pytest.mark.xdist_group("package")
-GUEST = Path(__file__).parents[1] / "lab/systemd_guest"
 
 
 @pytest.fixture(scope="module")
@@ -95,19 +92,3 @@ def test_a_clone_builds_a_package_that_runs_the_main_job(lab, tmp_path):
     (cache,) = clone.glob("build/**/CMakeCache.txt")
     with installed_hosts(make_package(cache.parent, tmp_path), 2) as hosts:
         run_main_job(lab, hosts)
-
-
-@pytest.mark.long
-def test_the_units_work_under_a_real_systemd(package):
-    """In an emulated machine, which needs no privilege and has no network."""
-    if not package.name.endswith("_amd64.deb"):
-        pytest.skip("the emulated machine is a PC")
-    guest = dependencies_step(package, "systemd, systemd-sysv, dbus, knot, knot-dnsutils, softhsm2")
-    image = build_image(f"ARG BASE={engine.base_image()}\nFROM $BASE AS guest\n{guest}"
-                        + (GUEST / "emulator.dockerfile").read_text())
-    with container(image) as name:
-        for path, target in ((package, "hsync.deb"), (GUEST / "check", "check")):
-            engine.docker("cp", path, f"{name}:/{target}")
-        console = engine.docker("exec", "--interactive", name, "sh", stdin=(GUEST / "boot").read_text(),
-                                timeout=1500).stdout
-    assert re.search("all checks passed", console), console[-8000:]

@@ -30,9 +30,9 @@ def make_package(build, folder, *options):
     return package
 
 
-def dependencies_step(package, *more):
+def dependencies_step(package):
     """A Dockerfile's line that installs what the package depends on. The engine keeps the result for the next run."""
-    depends = ", ".join([run(["dpkg-deb", "--field", package, "Depends"]).stdout.strip(), *more])
+    depends = run(["dpkg-deb", "--field", package, "Depends"]).stdout.strip()
     return f"RUN apt-get -q update && apt-get -qy --no-install-recommends satisfy '{depends}' && apt-get clean\n"
 
 
