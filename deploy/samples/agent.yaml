@@ -20,6 +20,7 @@ remotes:
 # The agent learns its zones from these two.
 combiner: combiner
 signer: signer
+# If Knot or BIND signs, write `external-signer: {remote: signer}` in its place. See own-signer.md in the manual.
 
 # Our part of the NS RRset of each zone that we serve.
 nameservers: [ns1.fox.example.]
