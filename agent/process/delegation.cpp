@@ -271,7 +271,7 @@ private:
     }
 
     Hold may_go_secure(const std::set<Bytes>& keys) const {
-        const Wait absent{"the keys of every signer", signers_outside(keys)};
+        Wait absent{"the keys of every signer", signers_outside(keys)};
         if (!absent.whom.empty()) return absent;
         if (Hold hold = all_algorithms_sign(view_.as_known())) return hold;
         if (was_goal(keys) && view_.complete() && view_.caches.agreed_epoch == view_.combiner.epoch)

@@ -105,10 +105,12 @@ Hold feed_has_our_ns(const View& view, const ledger::SignerEntry& signer, const 
     const bool relays_owners =
         view.intent.nsmgmt == Manager::owner && signer.serves_signed && !view.we_sign();
     if (!by_agents && !relays_owners) return std::nullopt;
-    for (const Name& host : signer.feed_nameservers)
-        if (!view.caches.is_named(host) &&
-            !(view.zone.is_offered(host) && (!by_agents || plan.guidance.admitted.contains(host))))
+    for (const Name& host : signer.feed_nameservers) {
+        const bool is_due =
+            view.zone.is_offered(host) && (!by_agents || plan.guidance.admitted.contains(host));
+        if (!is_due && !view.caches.is_named(host))
             return Wait{fmt::format("our combiner to stop naming {}", host)};
+    }
     return std::nullopt;
 }
 

@@ -14,7 +14,7 @@ constexpr uint16_t usual_first_port = 5301;
 
 /// Others would need quoting in three languages.
 Result<Name> parse_plain_name(std::string_view text) {
-    const Name name = TRY(Name::parse(lowercase(text)));
+    Name name = TRY(Name::parse(lowercase(text)));
     if (Address::parse(text)) return fail("'{}' is an address, where a name belongs", text);
     if (name.is_root() ||
         name.text().find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_.") != std::string::npos)

@@ -49,7 +49,8 @@ std::string field_after(std::string_view word) {
 
 /// `word` must point into `text`.
 std::string line_of(std::string_view word, std::string_view text) {
-    return fmt::format("line {}", std::count(text.data(), word.data(), '\n') + 1);
+    const std::string_view before = text.substr(0, static_cast<size_t>(word.data() - text.data()));
+    return fmt::format("line {}", std::ranges::count(before, '\n') + 1);
 }
 
 /// Other words are passed over, since a key may stand in a larger file. These two would change the key.

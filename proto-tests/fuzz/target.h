@@ -29,6 +29,10 @@ inline void require(bool holds, std::string_view property) {
     if (!holds) broken(property);
 }
 
+inline void must(const Result<>& result, std::string_view property = "the seed is valid") {
+    if (!result) broken(fmt::format("{} ({})", property, result.error().message));
+}
+
 template <class T>
 T must(Result<T> result, std::string_view property = "the seed is valid") {
     if (!result) broken(fmt::format("{} ({})", property, result.error().message));
