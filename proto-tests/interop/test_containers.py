@@ -141,7 +141,7 @@ class TestWithBuiltPrograms:
 
 @pytest.mark.long
 def test_a_clone_compiles_and_validates(tmp_path):
-    """Of the last commit. The machine's compiler cache makes it quick if it has a release build of that."""
+    """Of the last commit. It takes a whole build's time, less whatever the machine's compiler cache saves."""
     made = ComposeBed(tmp_path / "hsync")
     run(["git", "clone", f"file://{ROOT}", tmp_path / "hsync"])
     cache = run(["ccache", "--get-config", "cache_dir"]).stdout.strip()
