@@ -25,7 +25,7 @@ def pytest_generate_tests(metafunc):
 
 
 def pytest_configure(config):
-    config.pluginmanager.register(InteropPage(config.option.interop_page))
+    config.pluginmanager.register(InteropPage(config.getoption("interop_page", None)))
     config.isolated = enter_network_namespace()
 
 
