@@ -33,6 +33,16 @@ RelayWish signed_sources(const ZoneFacts& zone, RelayWish wish, const Name& us) 
     return wish;
 }
 
+/// As to a leaver whose role ended before we joined.
+bool is_delegated_to(const ZoneFacts& zone, const Name& peer) {
+    const auto* entry = zone.contribution_of(peer);
+    if (entry == nullptr || !zone.parent) return false;
+    for (const auto& [host, addresses] : hosts_in(entry->contribution.records))
+        for (const ParentServer& server : zone.parent->servers)
+            if (server.answer && server.answer->delegation.nameservers.contains(host)) return true;
+    return false;
+}
+
 /// Nothing leaves the present source as it is.
 RelayWish wanted_sources(const Leg& leg, const RelayWish& wish, const Policy& policy) {
     const ZoneFacts& zone = leg.zone;
@@ -91,7 +101,7 @@ bool may_move_serial(const ZoneFacts& zone, const Name& peer) {
     const auto takes_from_it = [&](const Provider& other) {
         return upstream_of(zone, other.identity) == peer;
     };
-    return roles.server || roles.signer || zone.serves(peer) ||
+    return roles.server || roles.signer || zone.serves(peer) || is_delegated_to(zone, peer) ||
            (zone.intent && std::ranges::any_of(zone.intent->providers, takes_from_it));
 }
 

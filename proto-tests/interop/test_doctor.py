@@ -67,11 +67,12 @@ def expect(agent, name, finding, remedy, result="failed"):
     return agent.site.wait_for(found, f"the doctor to find: {finding}")
 
 
-def expect_health(agent):
+def expect_health(agent, but=None):
     def healthy():
         checks = examine(agent)
-        assert all(check["result"] == "ok" for name, check in checks.items() if name != "clock"), checks
-        assert not failures(checks)
+        amiss = [check for name, check in checks.items() if name not in ("clock", but) and check["result"] != "ok"]
+        assert not amiss, str(amiss)
+        assert set(failures(checks)) <= {but}
         return checks
     return agent.site.wait_for(healthy, "the doctor to find nothing")
 
@@ -244,10 +245,12 @@ def test_our_records_as_others_see_them(scene, agent):
         expect(agent, "records", finding, remedy)
 
     scene.tree.set_ds("bogus.test.", ds_set(scene.tree.parent, "bogus.test."))
-    expect_health(agent)
+    # The combiner still has fox's identity.
+    expect_health(agent, but="identity")
     scene.tree.parent.update("bogus.test.", add=[f"dns.agent.bogus.test. 300 {JWK} \\# 1 00"])
     scene.resolver.flush()
-    assert not failures(expect(agent, "records", "JWK has records besides ours", "remove those", "warning"))
+    checks = expect(agent, "records", "JWK has records besides ours", "remove those", "warning")
+    assert list(failures(checks)) == ["identity"]
 
 
 def test_addresses_that_do_not_lead_to_us(scene, agent):

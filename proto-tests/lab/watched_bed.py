@@ -152,9 +152,8 @@ class WatchedBed:
 
     def copy(self, label):
         """The version that the checker last saw at a provider's nameserver."""
-        found = self.checker.copies.get(f"ns1.{label}.test.")
-        assert found, f"the nameserver of {label} does not serve the zone"
-        return found
+        # NSD breaks off a transfer when it loads a new version, and then the checker has none until its next look.
+        return self.wait(lambda: self.checker.copies.get(f"ns1.{label}.test."), f"a copy from {label}'s nameserver")
 
     def published(self, label):
         return {dns.dnssec.key_id(key) for key in self.copy(label).keys.records}

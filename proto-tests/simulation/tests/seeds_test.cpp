@@ -35,6 +35,7 @@ TEST_CASE("simulation: rare paths that once failed") {
         {49566, "a withdrawn key shares its tag with a leaver's"},
         {52664, "a former nameserver goes unsigned while the DS is cached"},
         {55807, "a DS with a raised TTL comes and goes between two surveys"},
+        {55888, "a leaver that the newcomer never saw as a server needs its serial moved"},
         {68890, "an algorithm rollover would drop the DS of a signer without nameservers"},
         {76799, "the feed is behind the relayed copy, and names a provider that has left"},
         {79073, "a new server that signs first has only the owner's outdated NS RRset"},
