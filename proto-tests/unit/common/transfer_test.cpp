@@ -58,8 +58,8 @@ TEST_CASE("a consolidated IXFR gives the same zone as its steps") {
                               soa_line(3) + "b TXT 3\n" + soa_line(3) + "a TXT 2\n" + soa_line(4) +
                               "a TXT 4\n";
     const std::string consolidated = soa_line(1) + "a TXT 1\n" + soa_line(4) + "a TXT 4\nb TXT 3\n";
-    const Transferred result =
-        must(receive_text(soa_line(4) + GENERATE_COPY(steps, consolidated) + soa_line(4), base));
+    const std::string& changes = GENERATE(true, false) ? steps : consolidated;
+    const Transferred result = must(receive_text(soa_line(4) + changes + soa_line(4), base));
     CHECK(result.kind == Transferred::Kind::incremental);
     CHECK(dump(result.zone) == dump(version_of(4, "a TXT 4\nb TXT 3")));
 }
