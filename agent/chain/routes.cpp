@@ -1,5 +1,7 @@
 #include "agent/chain/routes.h"
 
+#include "agent/parent/change.h"
+
 #include <algorithm>
 
 namespace hsync::agent {
@@ -37,10 +39,9 @@ RelayWish signed_sources(const ZoneFacts& zone, RelayWish wish, const Name& us) 
 bool is_delegated_to(const ZoneFacts& zone, const Name& peer) {
     const auto* entry = zone.contribution_of(peer);
     if (entry == nullptr || !zone.parent) return false;
-    for (const auto& [host, addresses] : hosts_in(entry->contribution.records))
-        for (const ParentServer& server : zone.parent->servers)
-            if (server.answer && server.answer->delegation.nameservers.contains(host)) return true;
-    return false;
+    const std::set<Name> delegated = widest_delegation(*zone.parent).nameservers;
+    return std::ranges::any_of(hosts_in(entry->contribution.records),
+                               [&](const auto& host) { return delegated.contains(host.first); });
 }
 
 /// Nothing leaves the present source as it is.

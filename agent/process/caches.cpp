@@ -310,6 +310,13 @@ HostAddresses Caches::live_hosts() const {
     return hosts;
 }
 
+std::vector<const Sample*> Caches::live_samples() const {
+    std::vector<const Sample*> live;
+    for (const Sample& sample : samples)
+        if (is_live(sample.host)) live.push_back(&sample);
+    return live;
+}
+
 Duration Caches::longest_pause(const Watching& watching) const {
     // No signer is released sooner than this after the intent that drops it has been seen everywhere.
     return watching.request_delay() + watching.margin + largest_ns_ttl(*this) + data.largest_ttl();

@@ -77,6 +77,7 @@ struct Caches {
     /// A live nameserver answered with the same keys and signers.
     bool has_live_like(const Sample& sample) const;
     HostAddresses live_hosts() const;
+    std::vector<const Sample*> live_samples() const;
     /// A pause between complete rounds that is long enough for a whole process to pass unseen.
     Duration longest_pause(const Watching& watching) const;
 

@@ -138,10 +138,10 @@ bool is_taken_over(const View& view) {
         const auto theirs = std::ranges::any_of(owners, is_former) ? intent_of(view, sample) : std::nullopt;
         return theirs && theirs->nsmgmt == Manager::agent;
     };
-    return !owners.empty() && std::ranges::any_of(view.caches.samples, [&](const Sample& sample) {
-        return view.caches.is_live(sample.host) && counts(sample) &&
-               !std::ranges::equal(sample.nameservers, owners, {}, {}, &HostAddresses::value_type::first) &&
-               std::ranges::all_of(sample.nameservers, is_contributed);
+    return !owners.empty() && std::ranges::any_of(view.caches.live_samples(), [&](const Sample* sample) {
+        return counts(*sample) &&
+               !std::ranges::equal(sample->nameservers, owners, {}, {}, &HostAddresses::value_type::first) &&
+               std::ranges::all_of(sample->nameservers, is_contributed);
     });
 }
 

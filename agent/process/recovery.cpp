@@ -9,18 +9,11 @@ bool is_proposed(const ledger::Wiring& wiring) {
     return wiring.recovery.state == Recovery::State::proposed;
 }
 
-std::vector<const Sample*> live_samples(const View& view) {
-    std::vector<const Sample*> samples;
-    for (const Sample& sample : view.caches.samples)
-        if (view.caches.is_live(sample.host)) samples.push_back(&sample);
-    return samples;
-}
-
 /// A key must stay if it signs cached data. So must one that all serve, since a peer may start to use it, and
 /// may have done so unseen.
 Hold keeps_keys(const View& view, const std::vector<Bytes>& proposed) {
     if (view.is_insecure()) return std::nullopt;
-    const std::vector<const Sample*> samples = live_samples(view);
+    const std::vector<const Sample*> samples = view.caches.live_samples();
     if (samples.empty()) return view.complete().value_or(Wait{"a nameserver that serves the zone"});
     const auto is_peer = [&](const Name& signer) { return signer != view.us; };
     const bool is_wary =
@@ -41,7 +34,7 @@ Hold keeps_keys(const View& view, const std::vector<Bytes>& proposed) {
 
 /// A nameserver that all name must stay, unless a newer intent has dropped it. None may return unchecked.
 Hold keeps_nameservers(const View& view, const std::set<Name>& proposed) {
-    const std::vector<const Sample*> samples = live_samples(view);
+    const std::vector<const Sample*> samples = view.caches.live_samples();
     if (view.intent.nsmgmt == Manager::owner || samples.empty()) return std::nullopt;
     const auto is_unheard = [&](const Provider& provider) {
         return view.intent.is_server(provider.identity) && view.hosts_of(provider.identity).empty();
@@ -54,10 +47,13 @@ Hold keeps_nameservers(const View& view, const std::set<Name>& proposed) {
             (!may_have_left || view.zone.is_offered(host)))
             return Wait{fmt::format("the contribution with the nameserver {}", host)};
     }
-    for (const Name& host : proposed)
-        if (!view.caches.is_live(host) && view.fits(host, {}))
-            return Wait{fmt::format("our combiner to stop naming {}", host)};
-    return std::nullopt;
+    return without_strays(
+        proposed, [&](const Name& host) { return !view.caches.is_live(host) && view.fits(host, {}); });
+}
+
+Hold signer_may_resume(const View& view, const Recovery& recovery) {
+    if (Hold hold = keeps_keys(view, recovery.dnskeys)) return hold;
+    return keeps_nameservers(view, recovery.nameservers);
 }
 
 /// Whether the combiner's version would take nothing away from what our nameservers serve.
@@ -72,16 +68,10 @@ Hold combiner_may_resume(const View& view, const Plan& plan) {
     const Recovery& recovery = view.combiner.wiring.recovery;
     if (signer.mode == ledger::Mode::relaying)
         return signer.wiring.source ? Hold() : keeps_nameservers(view, recovery.nameservers);
-    std::vector<Bytes> keys = recovery.dnskeys;
+    Recovery once_signed = recovery;
     for (const ledger::InventoryKey& key : signer.keys)
-        keys.push_back(key.dnskey);
-    if (Hold hold = keeps_keys(view, keys)) return hold;
-    return keeps_nameservers(view, recovery.nameservers);
-}
-
-Hold signer_may_resume(const View& view, const Recovery& recovery) {
-    if (Hold hold = keeps_keys(view, recovery.dnskeys)) return hold;
-    return keeps_nameservers(view, recovery.nameservers);
+        once_signed.dnskeys.push_back(key.dnskey);
+    return signer_may_resume(view, once_signed);
 }
 
 /// A key that signs cached data, and that neither a contribution nor our signer accounts for.

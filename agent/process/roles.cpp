@@ -70,10 +70,8 @@ Hold may_release_server(const View& view, const Name& leaver) {
 
 /// Nameservers that were unsigned when they last answered may have taken our copy since. If we stopped
 /// signing, they would be left with it.
-bool may_be_relayed_unseen(const View& view) {
-    const auto is_live = [&](const Sample& sample) { return view.caches.is_live(sample.host); };
-    return view.zone.signer && view.we_sign() && !view.zone.signer->wiring.grants.empty() &&
-           std::ranges::none_of(view.caches.samples, is_live);
+bool may_be_relayed(const View& view) {
+    return view.zone.signer && !view.zone.signer->wiring.grants.empty() && view.we_sign();
 }
 
 /// Our combiner knows a leaver only if it saw the intent that had it. A new signer that did not must still
@@ -110,8 +108,9 @@ void enlist_leavers(const View& view, Plan& plan) {
 } // namespace
 
 Hold may_unsign(const View& view) {
-    if ((view.is_insecure() && !may_be_relayed_unseen(view)) || !view.has(Gate::insecure))
-        return std::nullopt;
+    const bool is_insecure =
+        view.is_seen_insecure() || (view.was_last_seen_insecure() && !may_be_relayed(view));
+    if (is_insecure || !view.has(Gate::insecure)) return std::nullopt;
     const auto is_empty = [](const std::set<Bytes>& ds_set) { return ds_set.empty(); };
     // With no signer left in force, an operator may have released a dead one. Its last copy, which is all
     // that is served, then names silent nameservers and has the old intent. So only the parent counts.

@@ -23,10 +23,9 @@ Hold matches_group(const View& view, const std::set<uint8_t>& ours) {
 
 Hold feed_names_no_stray(const View& view, const ledger::SignerEntry& signer) {
     if (view.intent.nsmgmt == Manager::owner) return std::nullopt;
-    for (const Name& host : signer.feed_nameservers)
-        if (!view.caches.is_named(host) && (!view.zone.is_offered(host) || view.fits(host, {})))
-            return Wait{fmt::format("our combiner to stop naming {}", host)};
-    return std::nullopt;
+    return without_strays(signer.feed_nameservers, [&](const Name& host) {
+        return !view.caches.is_named(host) && (!view.zone.is_offered(host) || view.fits(host, {}));
+    });
 }
 
 /// What our signer would publish, apart from its own keys.
@@ -44,9 +43,8 @@ Hold feed_is_ready(const View& view, const ledger::SignerEntry& signer, const st
 /// from the servers, but these may be waiting for our copy, so this wait has an end.
 Hold gives_servers_time(const View& view, const ledger::SignerEntry& signer) {
     std::optional<Time> until;
-    for (const Sample& sample : view.caches.samples)
-        if (view.caches.is_live(sample.host))
-            until = std::max(until.value_or(Time()), sample.steady_since + view.policy.transfers.patience);
+    for (const Sample* sample : view.caches.live_samples())
+        until = std::max(until.value_or(Time()), sample->steady_since + view.policy.transfers.patience);
     Hold hold = until && view.now < *until ? feed_names_no_stray(view, signer) : Hold();
     if (hold) hold->until = until;
     return hold;
@@ -105,13 +103,11 @@ Hold feed_has_our_ns(const View& view, const ledger::SignerEntry& signer, const 
     const bool relays_owners =
         view.intent.nsmgmt == Manager::owner && signer.serves_signed && !view.we_sign();
     if (!by_agents && !relays_owners) return std::nullopt;
-    for (const Name& host : signer.feed_nameservers) {
+    return without_strays(signer.feed_nameservers, [&](const Name& host) {
         const bool is_due =
             view.zone.is_offered(host) && (!by_agents || plan.guidance.admitted.contains(host));
-        if (!is_due && !view.caches.is_named(host))
-            return Wait{fmt::format("our combiner to stop naming {}", host)};
-    }
-    return std::nullopt;
+        return !is_due && !view.caches.is_named(host);
+    });
 }
 
 /// The zone is unsigned, or on its way there.
@@ -135,8 +131,9 @@ std::vector<Name> fit_sources(const View& view, const ledger::SignerEntry& signe
     std::vector<Name> unseen;
     std::vector<Name> leaving;
     // The news that a dead source has been replaced cannot reach every nameserver before they change source.
+    // But a DS that we have not seen may lack a signer that started freely, and that doubt ends by itself.
     const bool has_failed = signer.wiring.source && signer.wiring.state == ledger::SourceState::failing;
-    const View judge = has_failed ? view.as_known() : view;
+    const View judge = has_failed && view.caches.ds.unseen_until == Time() ? view.as_known() : view;
     for (const Name& member : view.zone.members()) {
         if (member == view.us) continue;
         if (!view.intent.is_signer(member)) {

@@ -61,6 +61,11 @@ std::optional<Intent> intent_of(const View& view, const Sample& sample) {
     return std::nullopt;
 }
 
+Hold without_strays(const std::set<Name>& hosts, const std::function<bool(const Name&)>& is_stray) {
+    const auto stray = std::ranges::find_if(hosts, is_stray);
+    return stray == hosts.end() ? Hold() : Wait{fmt::format("our combiner to stop naming {}", *stray)};
+}
+
 std::vector<Bytes> entry_points(const std::vector<Bytes>& keys) {
     std::vector<Bytes> flagged = keys;
     std::erase_if(flagged, [](const Bytes& key) { return (dnskey_flags(key) & dnskey_sep_flag) == 0; });
@@ -188,25 +193,25 @@ bool View::parent_has_no_ds() const {
            });
 }
 
-bool View::is_insecure() const {
+bool View::is_seen_insecure() const {
     if (!parent_has_no_ds() || fresh()) return false;
     const auto delegates = [](const ParentServer& server) {
         return !server.answer || !server.answer->delegation.nameservers.empty();
     };
     if (zone.parent && std::ranges::none_of(zone.parent->servers, delegates)) return true;
-    bool any_answers = false;
-    for (const Sample& sample : caches.samples) {
-        if (!caches.is_live(sample.host)) continue;
+    return std::ranges::any_of(caches.live_samples(), [&](const Sample* sample) {
         // Keys without signatures may come from a middlebox that drops these, and resolvers ask another
         // server.
         const bool is_unsigned =
-            sample.data_signers.empty() && (sample.dnskeys.empty() || caches.has_no_ds());
-        if ((is_unsigned || is_left_over(*this, sample)) && is_surely_live(caches, sample.host)) return true;
-        any_answers = true;
-    }
-    // They are all dead, and were unsigned to the last.
-    return !any_answers && !caches.data.list.empty() &&
-           caches.data.all([](const Signers& signers) { return signers.empty(); });
+            sample->data_signers.empty() && (sample->dnskeys.empty() || caches.has_no_ds());
+        return (is_unsigned || is_left_over(*this, *sample)) && is_surely_live(caches, sample->host);
+    });
+}
+
+bool View::was_last_seen_insecure() const {
+    return parent_has_no_ds() && !fresh() && !caches.data.list.empty() &&
+           caches.data.all([](const Signers& signers) { return signers.empty(); }) &&
+           caches.live_samples().empty();
 }
 
 bool View::may_start_freely() const {

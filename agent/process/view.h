@@ -75,7 +75,10 @@ public:
     Hold has_key_everywhere(ByteView dnskey) const;
 
     /// The parent has no DS, and cannot be about to publish one, since a live nameserver is still unsigned.
-    bool is_insecure() const;
+    bool is_insecure() const { return is_seen_insecure() || was_last_seen_insecure(); }
+    bool is_seen_insecure() const;
+    /// The live nameservers are all dead, and were unsigned to the last.
+    bool was_last_seen_insecure() const;
     /// The parent has no DS and has not been asked for one, and our output is not signed. Then either our
     /// nameservers keep the zone insecure, or they are not live and have yet to be admitted.
     bool may_start_freely() const;
@@ -101,6 +104,9 @@ private:
 
 /// Unset if the nameserver serves none, or a broken one.
 std::optional<Intent> intent_of(const View& view, const Sample& sample);
+/// A combiner that is new or behind hands on the owner's NS RRset, however outdated. This waits for it to
+/// drop the first of the hosts that `is_stray`.
+Hold without_strays(const std::set<Name>& hosts, const std::function<bool(const Name&)>& is_stray);
 /// The keys with the SEP flag. Without any, each may be the one that signs the DNSKEY RRset.
 std::vector<Bytes> entry_points(const std::vector<Bytes>& keys);
 std::set<uint8_t> algorithms_of(const std::vector<Bytes>& keys);

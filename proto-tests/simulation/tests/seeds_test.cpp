@@ -39,6 +39,7 @@ TEST_CASE("simulation: rare paths that once failed") {
         {68890, "an algorithm rollover would drop the DS of a signer without nameservers"},
         {76799, "the feed is behind the relayed copy, and names a provider that has left"},
         {79073, "a new server that signs first has only the owner's outdated NS RRset"},
+        {116577, "a new server loses its source while the first DS is on its way"},
     }));
     INFO("seed " << seed << ": " << what);
     CHECK_FALSE(run_seed(seed).failure.has_value());

@@ -318,6 +318,23 @@ TEST_CASE_METHOD(Watcher, "a copy that lacks a key in use is not handed to peers
     CHECK_FALSE(watch_for(1s).copy_unfit);
 }
 
+TEST_CASE_METHOD(Watcher,
+                 "a server whose source fails takes no other copy while a first DS may be on its way") {
+    const Bytes lost = key_numbered(1);
+    const Bytes other = key_numbered(2);
+    const Served served{"servers=fox signers=hare", {"ns.fox.test."}, {lost, other}, lost};
+    policy.watching.parent_margin = 1min;
+    intend(served.parameters);
+    serve("ns.fox.test.", served);
+    combiner().contributions[identity_of("hare")].contribution.records = {
+        {customer(), RRType::DNSKEY, ttl, other}};
+    zone.signer = {
+        .mode = ledger::Mode::relaying, .order = ledger::Order::relay_signed, .serves_signed = true};
+    zone.signer->wiring = {.source = ledger::Channel{identity_of("elk")}, .state = ledger::SourceState::failing};
+    CHECK_FALSE(watch_for(1min).relay_wish);
+    CHECK(watch_for(1min).relay_wish == std::vector{identity_of("hare")});
+}
+
 TEST_CASE_METHOD(Watcher, "a newcomer says so if no provider that it knows signs the zone") {
     const Bytes theirs = key_numbered(2);
     const Served served{"servers=hare signers=fox", {"ns.hare.test."}, {theirs}, theirs};
