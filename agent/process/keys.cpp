@@ -151,13 +151,26 @@ std::string next_of(const InventoryKey& key, KeyPart part) {
     return "the key is established";
 }
 
-void plan_signals(const View& view, const Inventory& keys, Plan& plan) {
+/// The traces leave out nameservers that are not live. One of those may have our old signatures, if only at a
+/// far node, and become live before it has caught up. So these count as cached even if no survey has shown
+/// them.
+Hold has_outlasted_caches(const View& view, const Plan& last, const InventoryKey& key) {
+    if (!view.has(Gate::signatures_gone)) return std::nullopt;
+    const auto step = std::ranges::find(last.steps, step_of(key, KeyPart::signatures), &Step::name);
+    Time until = step == last.steps.end() ? view.now : step->since;
+    if (view.has(Gate::margin)) until += view.policy.watching.margin;
+    if (view.has(Gate::data_ttl)) until += std::min(view.combiner.largest_ttl.at(view.now), longest_cached);
+    return view.now < until ? Wait{"earlier answers to leave all caches", {}, until} : Hold();
+}
+
+void plan_signals(const View& view, const Plan& last, const Inventory& keys, Plan& plan) {
     for (const InventoryKey& key : keys) {
         for (const KeyPart part : {KeyPart::dnskey, KeyPart::signatures, KeyPart::ds}) {
             const bool comes = key.spread(part) == Spread::introducing;
             // A key that is replaced before it is established stays out, but nothing builds on it any more.
             if (comes ? !key.wanted : key.spread(part) != Spread::withdrawing) continue;
             Hold hold = comes ? has_spread(view, key, part) : has_left(view, keys, key, part);
+            if (!hold && !comes && part == KeyPart::signatures) hold = has_outlasted_caches(view, last, key);
             if (plan.attempt(process_of(keys, key), step_of(key, part), next_of(key, part),
                              hold ? hold : view.fresh(), "our signer"))
                 plan.signals.push_back({key.id, comes ? Signal::propagated : Signal::removed, "", part});
@@ -226,7 +239,7 @@ Result<std::vector<Record>> contributed_keys(const View& view, const Plan& plan)
 
 } // namespace
 
-void plan_keys(const View& view, Plan& plan) {
+void plan_keys(const View& view, const Plan& last, Plan& plan) {
     const auto& signer = view.zone.signer;
     const bool is_active = signer && view.zone.roles_of(view.us).signer;
     if (is_active)
@@ -235,7 +248,7 @@ void plan_keys(const View& view, Plan& plan) {
                 plan.signals.push_back({key.id, Signal::rejected, *std::move(reason)});
     plan.keys = contributed_keys(view, plan);
     if (is_active && signer->mode == ledger::Mode::signing && plan.signals.empty())
-        plan_signals(view, signer->keys, plan);
+        plan_signals(view, last, signer->keys, plan);
 }
 
 } // namespace hsync::agent

@@ -19,7 +19,7 @@ Plan reconcile(const View& view, const Plan& last) {
     plan.guidance.epoch = view.combiner.epoch;
     plan_roles(view, plan);
     plan_nameservers(view, last, plan);
-    plan_keys(view, plan);
+    plan_keys(view, last, plan);
     if (view.zone.external)
         plan_external_signer(view, plan);
     else

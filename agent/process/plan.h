@@ -48,7 +48,7 @@ void plan_roles(const View& view, Plan& plan);
 /// Which nameservers we announce, and which our combiner may publish.
 void plan_nameservers(const View& view, const Plan& last, Plan& plan);
 /// Which keys we contribute, and the signals that move our key machine on.
-void plan_keys(const View& view, Plan& plan);
+void plan_keys(const View& view, const Plan& last, Plan& plan);
 /// Whether our signer signs, and whose copy it relays.
 void plan_signing(const View& view, const Plan& last, Plan& plan);
 /// In its place, for a signer that takes no orders.

@@ -40,6 +40,7 @@ TEST_CASE("simulation: rare paths that once failed") {
         {76799, "the feed is behind the relayed copy, and names a provider that has left"},
         {79073, "a new server that signs first has only the owner's outdated NS RRset"},
         {116577, "a new server loses its source while the first DS is on its way"},
+        {129667, "a signer retires a key just as its nameservers become live"},
     }));
     INFO("seed " << seed << ": " << what);
     CHECK_FALSE(run_seed(seed).failure.has_value());
