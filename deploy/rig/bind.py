@@ -29,6 +29,7 @@ class Bind(Nameserver):
     """To sign a zone, give it extra="dnssec-policy default; inline-signing yes;"."""
 
     config_name = "named.conf"
+    threads = 1
     _role_options = "recursion no;\n    dnssec-validation no;"
 
     def config_text(self) -> str:
@@ -90,7 +91,7 @@ controls {{ inet {host} port {self.site.control_port} allow {{ any; }} keys {{ "
             # LD_PRELOAD cannot hold a path with a space, which the site's folder may have.
             library = self.site.interface_library().relative_to(self.site.folder)
             preload = ["env", f"LD_PRELOAD=../{library}", f"RIG_ADDRESS={self.address.host}"]
-        return [*preload, self.site.unconfined("named"), "-g", "-n", "1", "-c", self.config_path]
+        return [*preload, self.site.unconfined("named"), "-g", "-n", self.threads, "-c", self.config_path]
 
     def _control_command(self) -> list[object]:
         key_file = self.write_file("rndc.key", _key(self.site.key))

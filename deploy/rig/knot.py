@@ -30,15 +30,17 @@ class Knot(Nameserver):
     """
 
     config_name = "knot.conf"
+    #: Of each kind.
+    workers = 1
 
     def config_text(self) -> str:
         return f"""\
 server:
     rundir: "{self.folder}"
     {_list("listen", [str(each) for each in self._listening])}
-    udp-workers: 1
-    tcp-workers: 1
-    background-workers: 1
+    udp-workers: {self.workers}
+    tcp-workers: {self.workers}
+    background-workers: {self.workers}
     tcp-io-timeout: 10000
     {self.options}
 control:

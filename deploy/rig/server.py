@@ -64,17 +64,21 @@ class Server(Client, ABC):
 
     def start(self) -> Self:
         """Writes the configuration, and returns when the server is ready."""
-        if self.running:
-            raise RigError(f"{self!r} is running already")
         self.write_config()
-        self._log_start = len(self.log())
-        self._process = Process(self._command(), self.folder, self.environment, self.site.detached)
+        self.launch()
         try:
             self.site.wait_for(self._is_ready, f"{self!r} to start")
         except RigError:
             self.kill()
             raise
         return self
+
+    def launch(self) -> None:
+        """Starts the process on the configuration that was last written, and does not wait for it."""
+        if self.running:
+            raise RigError(f"{self!r} is running already")
+        self._log_start = len(self.log())
+        self._process = Process(self._command(), self.folder, self.environment, self.site.detached)
 
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int | None:
         """The exit code, or None if it was not started."""

@@ -1,1 +1,1 @@
-"""Our signer and Knot, side by side behind one Knot primary."""
+"""Benchmarks: our signer beside Knot and BIND, the pipeline, and providers with many zones."""
