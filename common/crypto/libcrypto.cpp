@@ -135,6 +135,13 @@ Bytes ecdsa_public_key(Algorithm algorithm, const EVP_PKEY* key) {
         std::string_view(group.data()) != curve(algorithm))
         return {};
     const size_t width = coordinate_size(algorithm);
+    // Cheaper than the two numbers, but an imported key may have its point compressed.
+    Bytes point(1 + 2 * width);
+    size_t size = 0;
+    if (EVP_PKEY_get_octet_string_param(key, OSSL_PKEY_PARAM_ENCODED_PUBLIC_KEY, point.data(), point.size(),
+                                        &size) == 1 &&
+        size == point.size())
+        return to_bytes(ByteView(point).subspan(1));
     Bytes out = number_of(key, OSSL_PKEY_PARAM_EC_PUB_X, width);
     put_bytes(out, number_of(key, OSSL_PKEY_PARAM_EC_PUB_Y, width));
     return out.size() == 2 * width ? out : Bytes();

@@ -55,6 +55,14 @@ private:
     size_t end_;
 };
 
+std::weak_ordering compare_canonical(RRType type, ByteView a, ByteView b) {
+    const CanonicalOctets left(type, a);
+    const CanonicalOctets right(type, b);
+    for (size_t at = 0; at < std::min(a.size(), b.size()); ++at)
+        if (left[at] != right[at]) return left[at] <=> right[at];
+    return a.size() <=> b.size();
+}
+
 bool is_character_strings(ByteView rdata) {
     Reader reader(rdata);
     while (!reader.rest().empty())
@@ -138,10 +146,13 @@ void put_canonical_rdata(Bytes& out, RRType type, ByteView rdata) {
 }
 
 std::weak_ordering compare_rdata(RRType type, ByteView a, ByteView b) {
-    const CanonicalOctets left(type, a);
-    const CanonicalOctets right(type, b);
-    for (size_t at = 0; at < std::min(a.size(), b.size()); ++at)
-        if (left[at] != right[at]) return left[at] <=> right[at];
+    const size_t shared = std::min(a.size(), b.size());
+    for (size_t at = 0; at < shared; ++at) {
+        if (a[at] == b[at]) continue;
+        // Only a capital's value depends on whether it is in a name.
+        if (ascii_lower(a[at]) == a[at] && ascii_lower(b[at]) == b[at]) return a[at] <=> b[at];
+        return compare_canonical(type, a, b);
+    }
     return a.size() <=> b.size();
 }
 

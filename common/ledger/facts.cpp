@@ -14,9 +14,12 @@ Fact fact_of(const Record& record) {
 
 std::vector<Fact> facts_of(const Node& node, std::string_view kind, size_t size) {
     std::vector<Fact> facts;
-    for (const Bytes& rdata : node.rdatas(RRType::TXT)) {
-        const auto fact = read_txt(rdata);
-        if (fact && fact->size() >= size && fact->front() == kind) facts.push_back(*fact);
+    const auto rrset = node.find(RRType::TXT);
+    if (!rrset) return facts;
+    for (const ByteView rdata : rrset->rdatas()) {
+        Reader reader(rdata);
+        if (as_text(reader.take(reader.u8())) != kind) continue;
+        if (auto fact = read_txt(rdata); fact && fact->size() >= size) facts.push_back(*std::move(fact));
     }
     return facts;
 }

@@ -70,10 +70,10 @@ Outlet::Update::Update(const std::optional<Zone>& previous, Zone next)
     if (previous && is_new) change = std::make_shared<Changeset>(difference(*previous, zone));
 }
 
-Storage::Work Outlet::saving(const Update& update) const {
-    return [update, keep = journal_.limits()](Database& database) {
+Storage::Work Outlet::saving(const Update& update, bool is_staged) const {
+    return [update, is_staged, keep = journal_.limits()](Database& database) {
         return update.is_new ? zone_store::save(database, zone_store::Side::output, update.zone,
-                                                update.change.get(), keep)
+                                                update.change.get(), keep, is_staged)
                              : Result<>();
     };
 }

@@ -23,7 +23,7 @@ public:
         std::shared_ptr<const Changeset> change;
     };
     /// The write that must be committed before `publish`.
-    Storage::Work saving(const Update& update) const;
+    Storage::Work saving(const Update& update, bool is_staged = false) const;
     void publish(const Update& update);
     /// Serves a version that is on disk by other means. `change` leads to it from the one before, or is null.
     void follow(const Zone& zone, Journal::Entry change);

@@ -23,6 +23,8 @@ struct Pipe::Built {
     Task published;
     /// It follows a secondary's apex, and not our stored output.
     bool follows_witness = false;
+    bool input_is_staged = false;
+    bool output_is_staged = false;
 
     /// On a worker thread.
     static Result<std::shared_ptr<Built>> make(const Job& job, const Versions& versions,
@@ -61,7 +63,7 @@ Pipe::Pipe(Services& services, LedgerOutlet& ledger, Name origin)
       recovery_(services, origin_,
                 {.changed = [this] { on_recovery_changed(); },
                  .replay = [this](const RequestPtr& request) { handle(request); }}),
-      next_build_(services.loop), expiry_(services.loop) {}
+      stager_(services.loop, services.storage), next_build_(services.loop), expiry_(services.loop) {}
 
 Result<> Pipe::load() {
     TRY(outlet_.load());
@@ -221,10 +223,25 @@ void Pipe::build(const Input& input, bool newest) {
         },
         lifetime_.guard([this, result, input, newest] {
             if (*result)
-                commit(**result, newest);
+                stage_snapshot(**result, zone_store::Side::input, newest);
             else
                 on_failure(input, result->error(), newest);
         }));
+}
+
+void Pipe::stage_snapshot(const std::shared_ptr<Built>& built, zone_store::Side side, bool newest) {
+    const bool is_input = side == zone_store::Side::input;
+    const auto go_on = [this, built, is_input, newest](const Result<bool>& staged) {
+        if (!staged) return on_failure(built->input, staged.error(), newest);
+        (is_input ? built->input_is_staged : built->output_is_staged) = *staged;
+        is_input ? stage_snapshot(built, zone_store::Side::output, newest) : commit(built, newest);
+    };
+    if (is_input && built->input_is_new)
+        stager_.stage(side, built->input.zone, built->input_change, go_on);
+    else if (!is_input && built->update.is_new)
+        stager_.stage(side, built->update.zone, built->update.change, go_on);
+    else
+        go_on(false);
 }
 
 void Pipe::commit(const std::shared_ptr<Built>& built, bool newest) {
@@ -235,11 +252,12 @@ void Pipe::commit(const std::shared_ptr<Built>& built, bool newest) {
     const Time refreshed_at = intake_.schedule_of(built->input).refreshed_at().value_or(Time());
     auto write = [built, refreshed_at,
                   save_recovery = built->follows_witness ? recovery_.saving_version() : nullptr,
-                  save_output = outlet_.saving(built->update)](Database& database) -> Result<> {
+                  save_output = outlet_.saving(built->update, built->output_is_staged)](
+                     Database& database) -> Result<> {
         if (built->input_is_new) {
             const auto& [input, key] = built->input;
-            TRY(zone_store::save(database, zone_store::Side::input, input, built->input_change.get(),
-                                 {0, 0}));
+            TRY(zone_store::save(database, zone_store::Side::input, input, built->input_change.get(), {0, 0},
+                                 built->input_is_staged));
             TRY(zone_store::save_refresh_time(database, input.origin, refreshed_at));
             TRY(wiring_store::save_input_key(database, input.origin, key));
         }

@@ -5,6 +5,7 @@
 #include "common/pipeline/recovery.h"
 #include "common/pipeline/stage.h"
 #include "common/pipeline/zone_settings.h"
+#include "common/storage/snapshot_stager.h"
 
 namespace hsync {
 
@@ -59,6 +60,8 @@ private:
     void answer_primary(Request& request) const;
     void start_in(Duration delay);
     void build(const Input& input, bool newest);
+    /// Has large snapshots written ahead, the input's and then the output's, and commits.
+    void stage_snapshot(const std::shared_ptr<Built>& built, zone_store::Side side, bool newest);
     void commit(const std::shared_ptr<Built>& built, bool newest);
     void on_committed(const Built& built, bool newest);
     void on_failure(const Input& input, const Error& error, bool newest);
@@ -76,6 +79,7 @@ private:
     Intake intake_;
     Outlet outlet_;
     Recovery recovery_;
+    SnapshotStager stager_;
     bool is_configured_ = false;
     bool was_recovering_ = false;
     /// Serves the input, while there are peers that take the owner's zone from us.

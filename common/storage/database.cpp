@@ -164,6 +164,14 @@ Result<> Database::query(std::string_view sql, std::initializer_list<SqlValue> v
     return {};
 }
 
+Result<> Database::discard(std::string_view sql, std::initializer_list<SqlValue> values) {
+    // This pragma acts when it is compiled, so it must not be a cached statement.
+    sqlite3_exec(connection_.get(), "PRAGMA secure_delete = FAST", nullptr, nullptr, nullptr);
+    Result<> result = run(sql, values);
+    sqlite3_exec(connection_.get(), "PRAGMA secure_delete = ON", nullptr, nullptr, nullptr);
+    return result;
+}
+
 Result<> Database::transaction(const std::function<Result<>()>& work) {
     const bool outermost = sqlite3_get_autocommit(connection_.get()) != 0;
     TRY(run(outermost ? "BEGIN IMMEDIATE" : "SAVEPOINT nested"));
@@ -174,6 +182,20 @@ Result<> Database::transaction(const std::function<Result<>()>& work) {
         sqlite3_exec(connection_.get(), outermost ? "ROLLBACK" : "ROLLBACK TO nested; RELEASE nested",
                      nullptr, nullptr, nullptr);
     return result;
+}
+
+void Database::defer_checkpoints() {
+    const auto note_size = [](void* self, sqlite3* /*connection*/, const char* /*name*/, int pages) {
+        constexpr size_t page_size = 8192;
+        static_cast<Database*>(self)->logged_bytes_ = static_cast<size_t>(pages) * page_size;
+        return SQLITE_OK;
+    };
+    sqlite3_wal_hook(connection_.get(), note_size, this);
+}
+
+void Database::checkpoint() {
+    logged_bytes_ = 0;
+    sqlite3_wal_checkpoint(connection_.get(), nullptr);
 }
 
 Result<> copy_database(const std::string& from, const std::string& to) {

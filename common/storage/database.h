@@ -46,8 +46,17 @@ public:
     Result<> run(std::string_view sql, std::initializer_list<SqlValue> values = {});
     Result<> query(std::string_view sql, std::initializer_list<SqlValue> values,
                    const std::function<Result<>(const Row&)>& each_row);
+    /// Runs a DELETE of much that is no secret, so the freed pages are not overwritten.
+    Result<> discard(std::string_view sql, std::initializer_list<SqlValue> values);
     /// All of `work` or none of it. May be nested.
     Result<> transaction(const std::function<Result<>()>& work);
+
+    /// From now on no commit moves the log into the file, which is left to `checkpoint`.
+    void defer_checkpoints();
+    /// What waits for that.
+    size_t logged_bytes() const { return logged_bytes_; }
+    /// A failure loses nothing, and the next commit makes it due again.
+    void checkpoint();
 
     const std::string& path() const { return path_; }
     /// The error for content that cannot be right, with the remedy.
@@ -62,6 +71,7 @@ private:
     static void finalize(sqlite3_stmt* statement);
 
     std::string path_;
+    size_t logged_bytes_ = 0;
     Handle<sqlite3, close> connection_;
     std::map<std::string, Handle<sqlite3_stmt, finalize>, std::less<>> statements_;
 };

@@ -19,6 +19,7 @@ struct Storage::State {
         std::unique_lock lock(mutex);
         while (changed.wait(lock, stop, [&] { return !queue.empty(); })) {
             auto batch = std::make_shared<std::vector<Write>>(std::exchange(queue, {}));
+            const bool is_crowded = batch->size() > 2;
             writing = true;
             lock.unlock();
             commit(*batch);
@@ -30,7 +31,25 @@ struct Storage::State {
             lock.lock();
             writing = false;
             changed.notify_all();
+            checkpoint_if_due(lock);
+            // Under load, a pause makes for fewer and larger commits.
+            if (is_crowded) changed.wait_for(lock, stop, 4ms, [] { return false; });
         }
+    }
+
+    /// A checkpoint writes everything a second time, so it waits for a lull if it can.
+    void checkpoint_if_due(std::unique_lock<std::mutex>& lock) {
+        constexpr size_t due = size_t{8} << 20;
+        constexpr size_t overdue = size_t{256} << 20;
+        const size_t logged = database->logged_bytes();
+        if (logged < due) return;
+        if (logged < overdue && changed.wait_for(lock, 50ms, [&] { return !queue.empty(); })) return;
+        writing = true;
+        lock.unlock();
+        database->checkpoint();
+        lock.lock();
+        writing = false;
+        changed.notify_all();
     }
 
     void commit(std::vector<Write>& batch) const {
@@ -62,6 +81,7 @@ Storage::~Storage() = default;
 Result<std::unique_ptr<Storage>> Storage::open(Loop& loop, const std::string& path,
                                                const std::vector<Schema>& schemas) {
     auto database = TRY(Database::open(path, schemas));
+    database->defer_checkpoints();
     return std::unique_ptr<Storage>(new Storage(std::make_unique<State>(loop, std::move(database))));
 }
 

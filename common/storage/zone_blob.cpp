@@ -18,9 +18,8 @@ void put_node(Bytes& piece, size_t tree, const Node& node) {
     put_bytes(piece, node.bytes());
 }
 
-ByteView sealed(Bytes& piece) {
+void seal(Bytes& piece) {
     std::ranges::copy(checksum(ByteView(piece).subspan(checksum_size)), piece.begin());
-    return piece;
 }
 
 } // namespace
@@ -32,20 +31,16 @@ Bytes checksum(ByteView content) {
     return digest;
 }
 
-Result<> write_zone(const Zone& zone, const std::function<Result<>(ByteView piece)>& take) {
+std::optional<Bytes> Encoder::next() {
+    if (!cursor_) return std::nullopt;
     Bytes piece(checksum_size);
-    size_t number = 0;
-    for (const NodeTree* tree : {&zone.nodes, &zone.nsec3}) {
-        for (const Node& node : *tree) {
-            if (piece.size() >= piece_size) {
-                TRY(take(sealed(piece)));
-                piece.resize(checksum_size);
-            }
-            put_node(piece, number, node);
-        }
-        ++number;
+    piece.reserve(std::min(piece_size, 2 * zone_.byte_size()) + 1024);
+    while (cursor_ && piece.size() < piece_size) {
+        put_node(piece, tree_, *cursor_);
+        if (!++cursor_ && std::exchange(tree_, 1) == 0) cursor_ = zone_.nsec3.begin();
     }
-    return take(sealed(piece));
+    seal(piece);
+    return piece;
 }
 
 Bytes write_change(const Changeset& change) {
@@ -57,7 +52,7 @@ Bytes write_change(const Changeset& change) {
             put_node(piece, number, node);
         ++number;
     }
-    sealed(piece);
+    seal(piece);
     return piece;
 }
 

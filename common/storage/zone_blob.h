@@ -3,7 +3,6 @@
 #include "common/zone/changeset.h"
 
 #include <array>
-#include <functional>
 
 /// The stored form of zones and changes: a checksum, then for each node a tree number, a length and its
 /// octets.
@@ -12,8 +11,20 @@ namespace hsync::zone_blob {
 /// The start of a SHA-256. SQLite notices damage to its own structure, but not to the values in it.
 Bytes checksum(ByteView content);
 
-/// Hands over the zone in pieces of moderate size.
-Result<> write_zone(const Zone& zone, const std::function<Result<>(ByteView piece)>& take);
+/// Cuts a zone into pieces of moderate size.
+class Encoder {
+public:
+    explicit Encoder(Zone zone) : zone_(std::move(zone)), cursor_(zone_.nodes.begin()) {}
+
+    /// Nothing after the last.
+    std::optional<Bytes> next();
+
+private:
+    Zone zone_;
+    size_t tree_ = 0;
+    NodeTree::Cursor cursor_;
+};
+
 Bytes write_change(const Changeset& change);
 
 /// Collects the pieces of one zone, or the single piece of one change.

@@ -22,8 +22,15 @@ struct Stored {
 Result<std::optional<Stored>> load(Database& database, NameView origin, Side side);
 
 /// `change` leads from the stored version to `zone`, or is null. `keep` bounds the history older than the
-/// snapshot.
-Result<> save(Database& database, Side side, const Zone& zone, const Changeset* change, JournalLimits keep);
+/// snapshot. If `is_staged`, all pieces of this very zone have been through `stage_piece`.
+Result<> save(Database& database, Side side, const Zone& zone, const Changeset* change, JournalLimits keep,
+              bool is_staged = false);
+
+/// If `save` would take a snapshot, this makes an empty place for one beside the stored version, which stays
+/// in force.
+Result<std::optional<int64_t>> begin_staging(Database& database, Side side, const Zone& zone,
+                                             const Changeset* change);
+Result<> stage_piece(Database& database, int64_t place, int64_t number, ByteView piece);
 
 /// Notes when a primary last confirmed the input.
 Result<> save_refresh_time(Database& database, NameView origin, Time refreshed_at);

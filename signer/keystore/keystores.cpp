@@ -42,7 +42,7 @@ Result<Key> make_distinct_key(const KeyRequest& request, const KeyRecipe& recipe
     return fail("{} new keys in a row had a key tag that is in use", most_attempts);
 }
 
-Result<std::shared_ptr<const DnssecKey>> open_checked(const Key& key, const Tokens& tokens) {
+Result<std::shared_ptr<const DnssecKey>> open_checked(const Key& key, const Tokens& tokens, Trial trial) {
     constexpr size_t public_key_offset = 4;
     const Algorithm algorithm = TRY(algorithm_from_number(key.algorithm()));
     std::shared_ptr<const DnssecKey> opened;
@@ -53,7 +53,10 @@ Result<std::shared_ptr<const DnssecKey>> open_checked(const Key& key, const Toke
         opened = token_key(std::move(token), key.material.secret, algorithm,
                            ByteView(key.dnskey).subspan(public_key_offset));
     }
-    TRY(check_key_pair(*opened, key.dnskey));
+    const bool looks_right =
+        key.material.keystore.empty() &&
+        same_bytes(opened->public_key(), ByteView(key.dnskey).subspan(public_key_offset));
+    if (trial == Trial::now || !looks_right) TRY(check_key_pair(*opened, key.dnskey));
     return opened;
 }
 
@@ -80,8 +83,8 @@ Result<std::vector<Key>> make_keys(const std::vector<KeyRequest>& requests, cons
     return keys;
 }
 
-Result<std::shared_ptr<const DnssecKey>> open_key(const Key& key, const Tokens& tokens) {
-    return open_checked(key, tokens).within(key.label());
+Result<std::shared_ptr<const DnssecKey>> open_key(const Key& key, const Tokens& tokens, Trial trial) {
+    return open_checked(key, tokens, trial).within(key.label());
 }
 
 Result<> destroy_key(const Key& key, const Tokens& tokens) {

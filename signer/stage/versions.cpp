@@ -54,10 +54,10 @@ std::vector<SigningKey> signing_keys_of(const KeyRing& ring) {
     return keys;
 }
 
-Result<> open_signing_key(SigningKey& signing, const SigningPlan& plan) {
+Result<> open_signing_key(SigningKey& signing, const SigningPlan& plan, Trial trial) {
     const Key& key = *std::ranges::find(plan.ring.keys, signing.dnskey, &Key::dnskey);
     auto& opened = (*plan.open_keys)[key.id];
-    if (!opened) opened = TRY(open_key(key, *plan.tokens));
+    if (!opened) opened = TRY(open_key(key, *plan.tokens, trial));
     signing.key = opened;
     return {};
 }
@@ -113,8 +113,11 @@ Result<SigningRequest> signing_request(const Versions& versions, const SigningPl
 Result<SignedZone> make_signed_version(const Versions& versions, const SigningPlan& plan, Time now) {
     SigningRequest request = TRY(signing_request(versions, plan, now));
     request.meter = plan.meter;
+    // With no signature to keep, each key makes some now, and those are verified.
+    const Trial trial =
+        versions.previous_output && versions.previous_output->is_signed() ? Trial::now : Trial::by_caller;
     for (SigningKey& key : request.keys)
-        TRY(open_signing_key(key, plan));
+        TRY(open_signing_key(key, plan, trial));
     std::erase_if(*plan.open_keys, [&](const auto& entry) {
         return std::ranges::count(request.keys, entry.second, &SigningKey::key) == 0;
     });
