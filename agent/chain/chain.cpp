@@ -8,7 +8,7 @@ std::set<Name> Chain::review(const ZoneFacts& zone, const RelayWish& wish, Turn&
     std::set<Name> peers;
     for (const Copy copy : all_copies) {
         const auto leg = leg_of(zone, copy);
-        if (!leg || turn.policy.transfers.addresses(copy).empty()) continue;
+        if (!leg || turn.policy.transfers.addresses(copy, zone.pair).empty()) continue;
         std::vector<ledger::WiringWrite> writes;
         lane(copy).uplink.review(*leg, sources_for(*leg, wish, turn.policy), turn, writes, peers);
         lane(copy).downlinks.review(*leg, turn, writes, peers);
@@ -60,7 +60,7 @@ Ack Chain::on_request(const ZoneFacts& zone, const Envelope& envelope, Turn& tur
     const auto leg = leg_of(zone, request.copy);
     if (!leg)
         return {Ack::Status::failed, fmt::format("our {} does not list the zone", daemon_of(request.copy))};
-    if (turn.policy.transfers.addresses(request.copy).empty())
+    if (turn.policy.transfers.addresses(request.copy, zone.pair).empty())
         return {Ack::Status::rejected,
                 fmt::format("our {} has no address for peers", daemon_of(request.copy))};
     if (request.kind == TransferRequest::Kind::downstream)

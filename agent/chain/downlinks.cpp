@@ -6,7 +6,7 @@ namespace {
 TransferEnd our_end(const Leg& leg, const Name& peer, const TransferPolicy& policy) {
     const std::string purpose =
         fmt::format("{} {} {}", to_text(leg.copy), leg.zone.name.lowercased(), peer.lowercased());
-    return {policy.addresses(leg.copy), ledger::derive_secret(policy.seed, purpose)};
+    return {policy.addresses(leg.copy, leg.zone.pair), ledger::derive_secret(policy.seed, purpose)};
 }
 
 /// A provider that has only us for the owner's zone must first learn through us that this has changed.
@@ -51,7 +51,8 @@ void Downlinks::review(const Leg& leg, Turn& turn, std::vector<ledger::WiringWri
 
 bool Downlinks::is_due(const Leg& leg, const Taker& taker, Turn& turn) {
     return !taker.unentitled_since &&
-           (taker.told != turn.policy.transfers.addresses(leg.copy) || turn.reached(taker.check_at)) &&
+           (taker.told != turn.policy.transfers.addresses(leg.copy, leg.zone.pair) ||
+            turn.reached(taker.check_at)) &&
            taker.pacer.ready(turn);
 }
 

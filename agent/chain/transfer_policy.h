@@ -29,10 +29,15 @@ inline std::string_view daemon_of(Copy copy) {
     return copy == Copy::owner ? "combiner" : "signer";
 }
 
-struct TransferPolicy {
-    /// Where peers reach our combiner and our signer, and see them call from.
+/// Where peers reach a combiner and a signer of ours, and see them call from.
+struct PairAddresses {
     std::vector<Address> combiner;
     std::vector<Address> signer;
+};
+
+struct TransferPolicy {
+    /// By ZoneFacts::pair.
+    std::vector<PairAddresses> pairs = {PairAddresses()};
     /// The secrets that we hand out follow from this, so the agent need not keep them.
     Bytes seed;
     /// How long a source may fail before the next is tried, and how long what is no longer due stays.
@@ -49,7 +54,9 @@ struct TransferPolicy {
         const auto found = automatic_by_zone.find(zone);
         return found == automatic_by_zone.end() ? automatic : found->second;
     }
-    const std::vector<Address>& addresses(Copy copy) const { return copy == Copy::owner ? combiner : signer; }
+    const std::vector<Address>& addresses(Copy copy, size_t pair) const {
+        return copy == Copy::owner ? pairs.at(pair).combiner : pairs.at(pair).signer;
+    }
 };
 
 } // namespace hsync::agent

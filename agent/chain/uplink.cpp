@@ -93,7 +93,7 @@ std::optional<TransferRequest> Uplink::request_for(const Leg& leg, const Name& p
     if (peer != target_)
         return supplier.has_grant && !is_source(leg, peer) ? std::optional(request) : std::nullopt;
 
-    request.end.addresses = policy.transfers.addresses(leg.copy);
+    request.end.addresses = policy.transfers.addresses(leg.copy, leg.zone.pair);
     request.pass_serial = passed_on_;
     if (is_source(leg, peer) && leg.wiring.state == SourceState::behind)
         request.pass_serial = leg.wiring.serial_to_pass + serial_headroom;
@@ -147,7 +147,7 @@ Ack Uplink::on_downstream(const Leg& leg, const Name& peer, const TransferReques
     if (!leg.zone.combiner) return {Ack::Status::failed, "our combiner does not list the zone yet"};
     if (peer != target_ && !is_source(leg, peer))
         return {Ack::Status::rejected, fmt::format("we do not take {} from {}", describe(leg.copy), peer)};
-    const std::vector<Address>& ours = turn.policy.transfers.addresses(leg.copy);
+    const std::vector<Address>& ours = turn.policy.transfers.addresses(leg.copy, leg.zone.pair);
     if (const Result<> taken = take_offer(peer, request.end, ours); !taken)
         return {Ack::Status::rejected, taken.error().message};
     return {.end = {ours}};

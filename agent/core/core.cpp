@@ -116,7 +116,7 @@ void Core::on(const CombinerSeen& event, Turn& turn) {
     zones_.try_emplace(event.zone, event.zone);
     SharedZone& zone = *touch_zone(event.zone);
     const Circle former_peers = circle_of(zone);
-    if (!zone.on_combiner(event.entry, turn)) return;
+    if (!zone.on_combiner(event, turn)) return;
     circles_.replace(former_peers, circle_of(zone));
     elections_.on_intent(event.zone, zone.facts().intent, turn);
 

@@ -15,6 +15,7 @@ struct Configured {
 struct CombinerSeen {
     Name zone;
     std::optional<ledger::CombinerEntry> entry;
+    size_t pair = 0;
 };
 
 struct SignerSeen {

@@ -91,7 +91,16 @@ struct TransferRequest {
     bool is_release() const { return kind == Kind::upstream && end.addresses.empty(); }
 };
 
-using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest, Ballot, TransferRequest>;
+struct Envelope;
+
+/// Messages about zones that travel together. The transport makes and unpacks these, so the core never sees
+/// one.
+struct Batch {
+    static constexpr size_t most_messages = 32;
+    std::vector<Envelope> messages;
+};
+
+using Body = std::variant<Hello, Beat, Ping, Sync, Confirm, SyncRequest, Ballot, TransferRequest, Batch>;
 
 struct Envelope {
     Name from;
@@ -121,8 +130,14 @@ struct Ack {
     std::string nonce;
     /// For a TransferRequest.
     TransferEnd end;
+    /// For a Batch: one for each message, in their order.
+    std::vector<Ack> answers;
+    /// Its sender does.
+    bool takes_batches = false;
 };
 
+/// Whether it is of a kind that may be in a Batch.
+bool may_be_batched(const Body& body);
 /// Null for the messages that concern the peer as a whole.
 const Name* zone_of(const Body& body);
 /// Like "HELLO".

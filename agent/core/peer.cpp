@@ -118,8 +118,10 @@ void Peer::on_answer(const Answered& answered, Turn& turn) {
         if (success_of(answered.ack)) hello_.hurry();
     } else {
         in_flight_ -= std::min<size_t>(in_flight_, 1);
-        if (!answered.ack) traffic_.back_off(turn);
+        // The many messages of failed batches count as no more failures than single ones would.
+        if (!answered.ack && in_flight_ < most_in_flight) traffic_.back_off(turn);
     }
+    takes_batches_ = answered.ack && answered.ack->takes_batches;
     if (!answered.ack) return;
     traffic_.reset();
     if (std::holds_alternative<Hello>(request) || std::holds_alternative<Beat>(request))
@@ -159,7 +161,8 @@ void Peer::enqueue(const Name& zone) {
 }
 
 std::optional<Name> Peer::next_zone(Turn& turn) {
-    if (queue_.empty() || !introduced_at_ || in_flight_ >= most_in_flight || !traffic_.ready(turn))
+    const size_t window = most_in_flight * (takes_batches_ ? Batch::most_messages : 1);
+    if (queue_.empty() || !introduced_at_ || in_flight_ >= window || !traffic_.ready(turn))
         return std::nullopt;
     Name zone = std::move(queue_.front());
     queue_.pop_front();

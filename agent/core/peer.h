@@ -28,6 +28,7 @@ struct PeerReport {
 /// is to send. Only answers to our own requests show that it is alive, since those cannot be replayed.
 class Peer {
 public:
+    /// Messages, or batches of them.
     static constexpr size_t most_in_flight = 4;
     static constexpr size_t most_zones_in_beat = 16;
 
@@ -88,6 +89,7 @@ private:
     std::deque<Name> queue_;
     std::set<Name> queued_;
     size_t in_flight_ = 0;
+    bool takes_batches_ = false;
     Pacer traffic_;
 };
 

@@ -4,14 +4,16 @@
 
 namespace hsync::agent {
 
-bool SharedZone::on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& turn) {
+bool SharedZone::on_combiner(const CombinerSeen& seen, Turn& turn) {
+    const std::optional<ledger::CombinerEntry>& entry = seen.entry;
     std::map<Name, uint64_t> versions;
     for (const auto& [peer, link] : links_)
         versions[peer] = facts_.version_of(peer);
     const bool same_rules = entry && facts_.combiner &&
                             entry->intent_records == facts_.combiner->intent_records &&
                             entry->in_force == facts_.combiner->in_force;
-    facts_.combiner = std::move(entry);
+    facts_.combiner = entry;
+    facts_.pair = seen.pair;
     process_.stir();
 
     for (auto& [peer, link] : links_) {

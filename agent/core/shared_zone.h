@@ -47,7 +47,7 @@ public:
     Courier& courier() { return courier_; }
 
     /// True if the intent or the roles in force changed.
-    bool on_combiner(std::optional<ledger::CombinerEntry> entry, Turn& turn);
+    bool on_combiner(const CombinerSeen& seen, Turn& turn);
     void on_signer(std::optional<ledger::SignerEntry> entry) {
         facts_.signer = std::move(entry);
         process_.stir();

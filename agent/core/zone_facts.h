@@ -22,6 +22,8 @@ struct ExternalFacts {
 /// What our combiner and signer, the nameservers and the parent show of one zone.
 struct ZoneFacts {
     Name name;
+    /// Which of our pairs of combiner and signer has the zone.
+    size_t pair = 0;
     std::optional<ledger::CombinerEntry> combiner;
     /// Read from `combiner`.
     std::optional<Intent> intent;

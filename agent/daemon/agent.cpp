@@ -33,7 +33,7 @@ Agent::Agent(Loop& loop, const Configuration& configuration, OwnKeys keys, std::
                    {.deliver = std::bind_front(&Agent::receive, this),
                     .feed = std::bind_front(&Agent::feed, this),
                     .audience = std::bind_front(&Core::audience, &core_)}),
-      provider_(loop, [this](Event event) { feed(std::move(event)); }), inquirer_(loop),
+      pairs_(loop, [this](Event event) { feed(std::move(event)); }), inquirer_(loop),
       errands_(loop, resolver_, surveyor_, std::move(store),
                [this](ErrandDone done) { feed(std::move(done)); }),
       recall_(loop) {
@@ -49,11 +49,14 @@ Result<> Agent::become_auditor(Loop& loop) {
 }
 
 void Agent::recall_unlisted_zones() {
-    const std::optional<Zone> listing = provider_.combiner_ledger().zone();
-    if (!listing) return recall_.start(1s, [this] { recall_unlisted_zones(); });
+    const std::vector<Zone> listings = pairs_.listings();
+    if (listings.empty() || listings.size() < pairs_.size())
+        return recall_.start(1s, [this] { recall_unlisted_zones(); });
     errands_.recall_unlisted([&](const Name& zone) {
-        const auto entry = ledger::read_combiner_entry(*listing, zone);
-        return !entry || entry->has_value();
+        return std::ranges::any_of(listings, [&](const Zone& listing) {
+            const auto entry = ledger::read_combiner_entry(listing, zone);
+            return !entry || entry->has_value();
+        });
     });
 }
 
@@ -65,6 +68,7 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     if (config.policy.external_signer.has_value() != core_.has_external_signer())
         return fail("a change between 'signer' and 'external-signer' needs a restart");
     if (configuration.settings.types != settings_.types) return fail("new 'rr-types' need a restart");
+    TRY(pairs_.check(config.pairs));
     TRY(switchboard_.configure(switchboard_settings(config)));
 
     settings_ = configuration.settings;
@@ -72,11 +76,10 @@ Result<> Agent::reconfigure(const Configuration& configuration) {
     if (config.audit)
         auditor_->configure(*config.audit, settings_.types);
     else if (config.policy.external_signer)
-        provider_.configure_external(config.combiner, config.external_signer, config.key_hook,
-                                     config.policy.watching.busy);
+        pairs_.configure_external(config.pairs.front(), config.external_signer, config.key_hook,
+                                  config.policy.watching.busy);
     else
-        provider_.configure(config.combiner, config.signer);
-    inquirer_.configure(config.combiner, config.signer);
+        pairs_.configure(config.pairs);
     errands_.configure(config.errands, config.policy.parent);
     Policy policy = config.policy;
     policy.transfers.seed = ledger::derive_secret(switchboard_.keyring().keys().seed, "transfer secrets");
@@ -90,7 +93,7 @@ void Agent::handle(const RequestPtr& request) {
     if (opcode == Opcode::notify && is_chunk)
         switchboard_.take_notify(request);
     else if (opcode == Opcode::notify)
-        auditor_ ? auditor_->handle_notify(*request) : provider_.handle_notify(*request);
+        auditor_ ? auditor_->handle_notify(*request) : pairs_.handle_notify(*request);
     else if (opcode == Opcode::query && is_chunk)
         switchboard_.serve_piece(*request);
     else

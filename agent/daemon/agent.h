@@ -6,7 +6,7 @@
 #include "agent/daemon/inquirer.h"
 #include "agent/daemon/status.h"
 #include "agent/errands/errand_runner.h"
-#include "agent/ledgers/provider_link.h"
+#include "agent/ledgers/pair_links.h"
 #include "agent/page/zone_list.h"
 #include "agent/transport/switchboard.h"
 #include "common/daemon/shell.h"
@@ -35,15 +35,17 @@ private:
     void perform(const Forget& effect) { switchboard_.forget(effect.peer); }
     void perform(const Send& effect) { switchboard_.send(effect); }
     void perform(const Reply& effect);
-    void perform(const Store& effect) { auditor_ ? auditor_->store(effect) : provider_.store(effect); }
-    void perform(const Instruct& effect) { provider_.instruct(effect); }
-    void perform(const ChangeKeys& effect) { provider_.change_keys(effect); }
-    void perform(const Guide& effect) { provider_.guide(effect); }
+    void perform(const Store& effect) {
+        auditor_ ? auditor_->store(effect) : pairs_.link_of(effect.zone).store(effect);
+    }
+    void perform(const Instruct& effect) { pairs_.link_of(effect.zone).instruct(effect); }
+    void perform(const ChangeKeys& effect) { pairs_.link_of(effect.zone).change_keys(effect); }
+    void perform(const Guide& effect) { pairs_.link_of(effect.zone).guide(effect); }
     void perform(const SurveyParent& effect);
     void perform(const SurveyServers& effect);
-    void perform(const Wire& effect) { provider_.wire(effect); }
+    void perform(const Wire& effect) { pairs_.link_of(effect.zone).wire(effect); }
     void perform(const WatchApex& effect) {
-        if (!auditor_) provider_.watch(effect);
+        if (!auditor_) pairs_.watch(effect);
     }
     void perform(const Errand& effect) { errands_.run(effect); }
     void perform(const Pinged& effect);
@@ -69,8 +71,8 @@ private:
     Resolver resolver_;
     Surveyor surveyor_;
     Switchboard switchboard_;
-    ProviderLink provider_;
-    /// If set, it takes the place of `provider_`.
+    PairLinks pairs_;
+    /// If set, it takes the place of `pairs_`.
     std::unique_ptr<audit::Auditor> auditor_;
     Inquirer inquirer_;
     ErrandRunner errands_;

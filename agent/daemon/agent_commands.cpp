@@ -43,8 +43,9 @@ void Agent::status(const Invocation& invocation, const Respond& respond) {
     const auto zone = Name::parse(invocation.value("zone"));
     if (!zone) return respond(zone.error());
     if (auditor_ || !core_.zone_report(*zone)) return respond(describe({.zone = *zone}));
-    inquirer_.ask(*zone, [this, zone = *zone, respond](const Standings& standings) {
-        respond(describe({.zone = zone, .standings = standings}));
+    inquirer_.ask(pairs_.pair_of(*zone), *zone, [this, zone = *zone, respond](Standings standings) {
+        if (pairs_.size() > 1) standings.pair = pairs_.pair_of(zone);
+        respond(describe({.zone = zone, .standings = std::move(standings)}));
     });
 }
 
@@ -85,28 +86,16 @@ Result<Output> Agent::command_courier(const Invocation& invocation, ParentComman
 }
 
 std::vector<std::string> Agent::ailments() const {
-    if (auditor_) return auditor_->problems();
-    std::vector<std::string> problems;
-    const auto check = [&](std::string_view whose, const Follower& follower) {
-        if (!follower.problem().empty() || !follower.zone())
-            problems.push_back(
-                fmt::format("cannot read our {}'s ledger: {}", whose,
-                            follower.problem().empty() ? "no answer yet" : follower.problem()));
-    };
-    check("combiner", provider_.combiner_ledger());
-    if (!core_.has_external_signer())
-        check("signer", provider_.signer_ledger());
-    else if (std::string problem = provider_.external_problem(); !problem.empty())
-        problems.push_back(std::move(problem));
-    return problems;
+    return auditor_ ? auditor_->problems() : pairs_.ailments();
 }
 
 std::vector<std::string> Agent::problems() const {
     std::vector<std::string> problems = core_.awaited_zones();
     if (std::string jump = clock_problem(); !jump.empty()) problems.push_back(std::move(jump));
     std::ranges::copy(ailments(), std::back_inserter(problems));
-    if (const auto& listing = provider_.combiner_ledger().zone())
-        if (const Result<> same = ledger::check_identity(listing->apex(), core_.identity()); !same)
+    std::ranges::move(pairs_.disputes(), std::back_inserter(problems));
+    for (const Zone& listing : pairs_.listings())
+        if (const Result<> same = ledger::check_identity(listing.apex(), core_.identity()); !same)
             problems.push_back(same.error().message);
     for (const RollReport& roll : switchboard_.keyring().rolls())
         if (roll.needs_operator)

@@ -71,14 +71,19 @@ void read_zone_chain(const ConfigValue& zone, Policy& policy) {
 
 } // namespace
 
+PairAddresses read_pair_addresses(const ConfigValue& transfers, const Pair& pair, const Config& config) {
+    PairAddresses addresses{
+        read_transfer_addresses(transfers["combiner"], pair.combiner, config.announcement)};
+    if (!config.policy.external_signer)
+        addresses.signer = read_transfer_addresses(transfers["signer"], pair.signer, config.announcement);
+    else if (transfers["signer"])
+        transfers["signer"].error("has no effect with 'external-signer', whose transfers are set up by hand");
+    return addresses;
+}
+
 void read_chain_config(const ConfigValue& root, Config& config) {
     const ConfigValue value = root["transfers"];
     TransferPolicy& transfers = config.policy.transfers;
-    transfers.combiner = read_transfer_addresses(value["combiner"], config.combiner, config.announcement);
-    if (!config.policy.external_signer)
-        transfers.signer = read_transfer_addresses(value["signer"], config.signer, config.announcement);
-    else if (value["signer"])
-        value["signer"].error("has no effect with 'external-signer', whose transfers are set up by hand");
     transfers.automatic = value["automatic"].flag(transfers.automatic);
     transfers.patience = value["patience"].duration(transfers.patience, 1s);
     transfers.recheck = value["recheck"].duration(transfers.recheck, 1s);

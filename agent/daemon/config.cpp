@@ -167,6 +167,30 @@ void read_external_signer(const ConfigValue& root, const Settings& settings, Con
     config.policy.external_signer = std::move(policy);
 }
 
+/// `holder` is the root, or an item of `more-pairs`.
+void read_pair(const ConfigValue& holder, const Settings& settings, Config& config) {
+    Pair pair{settings.update_remote(holder["combiner"].required()).value_or(Remote())};
+    if (!config.policy.external_signer)
+        pair.signer = settings.update_remote(holder["signer"].required()).value_or(Remote());
+    for (const Pair& other : config.pairs)
+        for (const Remote* daemon : {&pair.combiner, &pair.signer})
+            if (!daemon->id.empty() &&
+                (daemon->address == other.combiner.address || daemon->address == other.signer.address))
+                holder.error(fmt::format("{} is in another pair already", daemon->text()));
+    config.policy.transfers.pairs.push_back(read_pair_addresses(holder["transfers"], pair, config));
+    config.pairs.push_back(std::move(pair));
+}
+
+void read_pairs(const ConfigValue& root, const Settings& settings, Config& config) {
+    if (root["external-signer"]) read_external_signer(root, settings, config);
+    if (root["external-signer"] && root["more-pairs"])
+        root["more-pairs"].error("cannot stand beside 'external-signer'");
+    config.policy.transfers.pairs.clear();
+    read_pair(root, settings, config);
+    for (const ConfigValue& item : root["more-pairs"].list())
+        read_pair(item, settings, config);
+}
+
 /// What an agent needs to find others and to be found.
 Config read_common_config(const ConfigValue& root, const Settings& settings) {
     Config config;
@@ -190,11 +214,7 @@ Config read_auditor_config(const ConfigValue& root, const Settings& settings) {
 Config read_config(const ConfigValue& root, const Settings& settings) {
     Config config = read_common_config(root, settings);
     read_own_nameservers(root, config.policy);
-    config.combiner = settings.update_remote(root["combiner"].required()).value_or(Remote());
-    if (root["external-signer"])
-        read_external_signer(root, settings, config);
-    else
-        config.signer = settings.update_remote(root["signer"].required()).value_or(Remote());
+    read_pairs(root, settings, config);
     config.policy.watching = read_watching(root["survey"]);
     config.errands = read_errand_settings(root["parent"], settings);
     if (config.discovery_primary)

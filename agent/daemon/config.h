@@ -6,6 +6,7 @@
 #include "agent/discovery/resolver.h"
 #include "agent/errands/errand_config.h"
 #include "agent/errands/hook_queue.h"
+#include "agent/ledgers/pair.h"
 #include "agent/survey/surveyor.h"
 #include "common/daemon/settings.h"
 
@@ -16,9 +17,8 @@ struct Config {
     Policy policy;
     /// Set in `mode: auditor`, which has no combiner and no signer.
     std::optional<audit::AuditSettings> audit;
-    Remote combiner;
-    /// With `policy.external_signer`, the other two take its place.
-    Remote signer;
+    /// With `policy.external_signer` there is one, and the next two take the place of its signer.
+    std::vector<Pair> pairs;
     Remote external_signer;
     Hook key_hook;
     ResolverSettings resolver;

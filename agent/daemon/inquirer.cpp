@@ -5,12 +5,12 @@
 
 namespace hsync::agent {
 
-void Inquirer::ask(const Name& zone, std::function<void(const Standings&)> done) {
+void Inquirer::ask(const Pair& pair, const Name& zone, std::function<void(const Standings&)> done) {
     const auto start = [&](size_t index, const Deliver& deliver) {
         if (index == 0)
-            ask_daemon(combiner_, ledger::combiner_origin(), zone, deliver);
+            ask_daemon(pair.combiner, ledger::combiner_origin(), zone, deliver);
         else
-            ask_daemon(signer_, ledger::signer_origin(), zone, deliver);
+            ask_daemon(pair.signer, ledger::signer_origin(), zone, deliver);
     };
     gather<Result<ledger::Standing>>(
         2, start, [done = std::move(done)](const auto& standings) { done({standings[0], standings[1]}); });

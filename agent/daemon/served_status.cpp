@@ -182,12 +182,18 @@ void add_served_json(Json& json, const ZoneFacts& zone, const Name& us) {
 }
 
 Json pipeline_json(const Standings& standings) {
-    return {{"combiner", standing_json(standings.combiner)}, {"signer", standing_json(standings.signer)}};
+    Json json{{"combiner", standing_json(standings.combiner)}, {"signer", standing_json(standings.signer)}};
+    if (const auto& pair = standings.pair)
+        json["pair"] = {{"combiner", pair->combiner.id}, {"signer", pair->signer.id}};
+    return json;
 }
 
 std::string served_details(const ZoneFacts& zone, const Standings& standings, const Name& us) {
     const std::vector<Served> all = served_by_nameservers(zone);
-    return serial_table(zone, standings, all) + key_table(key_reports(zone, all, us));
+    const auto& pair = standings.pair;
+    const std::string whose =
+        pair ? fmt::format("\nOur pair: {} and {}\n", pair->combiner.text(), pair->signer.text()) : "";
+    return whose + serial_table(zone, standings, all) + key_table(key_reports(zone, all, us));
 }
 
 } // namespace hsync::agent

@@ -47,9 +47,13 @@ Installation of_agent(const Config& config, const Settings& settings) {
                               .addresses = at_port(config.announcement.addresses, config.announcement.port),
                               .api_addresses =
                                   at_port(config.announcement.api_addresses, config.announcement.api_port)};
-    for (const Counterpart& ours : {Counterpart{"combiner", config.combiner, ledger::combiner_origin(), true},
-                                    Counterpart{"signer", config.signer, ledger::signer_origin(), true}})
-        if (!ours.remote.id.empty()) installation.links.emplace_back(ours.setting, ours);
+    for (const Pair& pair : config.pairs)
+        for (const Counterpart& ours :
+             {Counterpart{"combiner", pair.combiner, ledger::combiner_origin(), true},
+              Counterpart{"signer", pair.signer, ledger::signer_origin(), true}})
+            if (!ours.remote.id.empty())
+                installation.links.emplace_back(
+                    config.pairs.size() > 1 ? ours.setting + " " + ours.remote.id : ours.setting, ours);
     if (config.discovery_primary)
         installation.links.emplace_back(
             "primary", Counterpart{"discovery.primary", *config.discovery_primary, config.discovery_zone});

@@ -44,6 +44,11 @@ const nlohmann::json* Fields::find(std::string_view name) const {
     return nullptr;
 }
 
+bool Fields::is_true(std::string_view name) const {
+    const nlohmann::json* member = find(name);
+    return member != nullptr && member->is_boolean() && member->get<bool>();
+}
+
 Result<std::string> Fields::text(std::string_view name) const {
     const auto* value = find(name);
     if (value == nullptr) return fail("'{}' is missing", name);

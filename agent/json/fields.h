@@ -16,6 +16,7 @@ public:
     static Result<Fields> parse(std::string_view text, Names names = Names::exact);
 
     bool has(std::string_view name) const { return find(name) != nullptr; }
+    bool is_true(std::string_view name) const;
     Result<std::string> text(std::string_view name) const;
     /// Empty if the member is absent or no string.
     std::string text_or_empty(std::string_view name) const;

@@ -11,25 +11,29 @@ constexpr TransferOptions apex_options{.apex_only = true, .follow_lower_serial =
 
 /// An entry that cannot be read, or may be a backup's, changes nothing: the core keeps the last good one.
 template <class Seen, class Read>
+void emit_entry(const Zone& listing, const Name& zone, Read read, const ProviderLink::Emit& emit) {
+    auto entry = read(listing, zone);
+    if (entry && *entry && (*entry)->wiring.recovery.state == ledger::Recovery::State::checking) return;
+    if (entry)
+        emit(Seen{zone, *std::move(entry)});
+    else
+        log::error("[{}] cannot read its entry in {}: {}", zone, listing.origin, entry.error().message);
+}
+
+template <class Seen, class Read>
 void emit_changes(std::optional<Zone>& seen, const std::optional<Zone>& latest, Read read,
                   const ProviderLink::Emit& emit) {
     if (!latest) return;
-    for (const Name& zone : ledger::changed_zones(std::exchange(seen, latest), *latest)) {
-        auto entry = read(*latest, zone);
-        if (entry && *entry && (*entry)->wiring.recovery.state == ledger::Recovery::State::checking) continue;
-        if (entry)
-            emit(Seen{zone, *std::move(entry)});
-        else
-            log::error("[{}] cannot read its entry in {}: {}", zone, latest->origin, entry.error().message);
-    }
+    for (const Name& zone : ledger::changed_zones(std::exchange(seen, latest), *latest))
+        emit_entry<Seen>(*latest, zone, read, emit);
 }
 
 } // namespace
 
-ProviderLink::ProviderLink(Loop& loop, Emit emit)
+ProviderLink::ProviderLink(Loop& loop, Emit emit, Task checked)
     : loop_(loop), emit_(std::move(emit)), ledger_transfers_(loop), zone_transfers_(loop),
       combiner_ledger_(loop, ledger_transfers_, ledger::combiner_origin(),
-                       {[this] { read_combiner_changes(); }}),
+                       {[this] { read_combiner_changes(); }, std::move(checked)}),
       signer_ledger_(loop, ledger_transfers_, ledger::signer_origin(), {[this] { read_signer_changes(); }}),
       combiner_writer_(loop, ledger::combiner_origin()), signer_writer_(loop, ledger::signer_origin()),
       combiner_wirer_(loop, ledger::combiner_origin()), signer_wirer_(loop, ledger::signer_origin()),
@@ -81,19 +85,16 @@ void ProviderLink::read_signer_changes() {
     emit_changes<SignerSeen>(signer_seen_, signer_ledger_.zone(), ledger::read_signer_entry, emit_);
 }
 
-void ProviderLink::handle_notify(Request& request) {
-    const Name& zone = request.question().name;
+void ProviderLink::repeat(const Name& zone) {
+    if (combiner_seen_) emit_entry<CombinerSeen>(*combiner_seen_, zone, ledger::read_combiner_entry, emit_);
+    if (signer_seen_) emit_entry<SignerSeen>(*signer_seen_, zone, ledger::read_signer_entry, emit_);
+}
+
+Follower* ProviderLink::follower_of(const Name& zone) {
+    if (zone == ledger::combiner_origin()) return &combiner_ledger_;
+    if (zone == ledger::signer_origin()) return &signer_ledger_;
     const auto apex = apexes_.find(zone);
-    if (zone == ledger::combiner_origin())
-        combiner_ledger_.handle_notify(request);
-    else if (zone == ledger::signer_origin())
-        signer_ledger_.handle_notify(request);
-    else if (apex != apexes_.end())
-        apex->second->handle_notify(request);
-    else if (request.is_from(signer_)) // It tells us of all its zones, also those without intent.
-        request.reply(make_response(request.message));
-    else
-        request.reject(Rcode::refused, "not from our signer");
+    return apex != apexes_.end() ? apex->second.get() : nullptr;
 }
 
 void ProviderLink::store(const Store& store) {

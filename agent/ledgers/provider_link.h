@@ -7,19 +7,24 @@
 
 namespace hsync::agent {
 
-/// The agent's side of our own combiner and signer. It follows their ledgers and the signer's apexes, turns
-/// each change into an event, and carries out the effects that are aimed at them.
+/// The agent's side of one combiner of ours, and of its signer. It follows their ledgers and the signer's
+/// apexes, turns each change into an event, and carries out the effects that are aimed at them.
 class ProviderLink : Pinned {
 public:
     using Emit = std::function<void(Event)>;
 
-    ProviderLink(Loop& loop, Emit emit);
+    /// `checked` is called after each attempt to read the combiner's ledger.
+    ProviderLink(Loop& loop, Emit emit, Task checked);
     void configure(const Remote& combiner, const Remote& signer);
     /// For a signer without a ledger. Its zones are also checked at each `poll`, since a lost NOTIFY would
     /// keep a new key from the peers while that signer's timers run on.
     void configure_external(const Remote& combiner, const Remote& signer, Hook hook, Duration poll);
 
-    void handle_notify(Request& request);
+    /// The follower of a ledger or a zone; null if there is none.
+    Follower* follower_of(const Name& zone);
+    const Remote& signer() const { return signer_; }
+    /// Emits both ledgers' entries of the zone again.
+    void repeat(const Name& zone);
     void store(const Store& store);
     void guide(const Guide& guide);
     void instruct(const Instruct& instruct);

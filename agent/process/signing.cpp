@@ -192,7 +192,7 @@ void plan_source(const View& view, const ledger::SignerEntry& signer, const Plan
     Wait wait{plan.relay_wish ? "a transfer of the signed zone"
                               : "a signer whose copy resolvers can validate",
               plan.relay_wish.value_or(std::vector<Name>())};
-    wait.brisk = !view.policy.transfers.signer.empty();
+    wait.brisk = !view.policy.transfers.addresses(Copy::signed_zone, view.zone.pair).empty();
     plan.attempt(signs ? "remove signer" : "add server", "relay a signer's copy",
                  "our nameservers serve that copy", wait, "");
 }

@@ -11,6 +11,8 @@ namespace hsync::agent {
 struct SurveySettings {
     uint16_t port = 53;
     Duration timeout = 3s;
+    /// How many zones' parents are asked in a second.
+    size_t rate = 200;
     /// A host without one of the two must not wait for addresses that it cannot reach.
     bool ipv4 = true;
     bool ipv6 = true;
@@ -24,10 +26,11 @@ SurveySettings read_survey_settings(const ConfigValue& section);
 /// within the call that takes it, or after the surveyor is gone.
 class Surveyor : Pinned {
 public:
-    Surveyor(Loop& loop, Resolver& resolver) : loop_(loop), resolver_(resolver), asker_(loop) {}
+    Surveyor(Loop& loop, Resolver& resolver) : loop_(loop), resolver_(resolver), asker_(loop), pace_(loop) {}
     void configure(SurveySettings settings) { settings_ = std::move(settings); }
 
-    /// Finds the zone's parent, and asks all its servers for the delegation.
+    /// Finds the zone's parent, and asks all its servers for the delegation. Each survey starts so, and waits
+    /// here for its turn.
     void ask_parent(const Name& zone, std::function<void(Result<ParentSurvey>)> done);
 
     struct Question {
@@ -52,6 +55,7 @@ private:
     };
     using Replies = std::function<void(std::vector<Reply>)>;
 
+    void start_some();
     void find_parent(const Name& zone, const Name& candidate, std::function<void(Result<ParentSurvey>)> done);
     void ask_all(const Question& question, Replies done);
     void ask_host(const Question& question, const Name& host, const Result<std::set<Address>>& addresses,
@@ -64,6 +68,10 @@ private:
     Resolver& resolver_;
     SurveySettings settings_;
     Asker asker_;
+    std::deque<Task> waiting_;
+    /// Since `pace_` last started.
+    size_t started_ = 0;
+    Timer pace_;
     Lifetime lifetime_;
 };
 

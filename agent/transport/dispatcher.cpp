@@ -41,7 +41,8 @@ Result<> Dispatcher::check_api(const Envelope& envelope) const {
     if (std::holds_alternative<Hello>(envelope.body)) return {};
 
     Result<> offered;
-    for (const Circle& circle : audience_(envelope)) {
+    const auto* batch = std::get_if<Batch>(&envelope.body);
+    for (const Circle& circle : audience_(batch != nullptr ? batch->messages.front() : envelope)) {
         const auto lacking = std::ranges::find_if(
             circle, [&](const Name& agent) { return station_.directory.find_api(agent) == nullptr; });
         offered = lacking == circle.end() ? Result<>() : fail("{} offers no API", *lacking);
@@ -53,7 +54,8 @@ Result<> Dispatcher::check_api(const Envelope& envelope) const {
 }
 
 Duration Dispatcher::patience(const Send& order) const {
-    if (std::holds_alternative<Sync>(order.envelope.body)) return long_patience;
+    const Body& body = order.envelope.body;
+    if (std::holds_alternative<Sync>(body) || std::holds_alternative<Batch>(body)) return long_patience;
     // Short enough for DNS to deliver before a BEAT is missed or an election moves on.
     return std::clamp<Duration>(std::min({timers_.beat, timers_.election, order.timeout}) / 2, 250ms,
                                 long_patience);

@@ -15,10 +15,13 @@ Switchboard::Switchboard(Loop& loop, const Settings& settings, Resolver& resolve
                    if (!renewed) log::error("certificate roll: {}", renewed.error().message);
                }),
       directory_(resolver, settings.types.jwk),
-      station_{loop, settings, directory_, identity, keyring_.keys()}, inbox_(std::move(hooks.deliver)),
-      dns_sender_(station_), dns_receiver_(station_, std::bind_front(&Inbox::take_from_dns, &inbox_)),
-      api_sender_(station_), api_receiver_(station_, std::bind_front(&Inbox::take_from_api, &inbox_)),
-      dispatcher_(station_, dns_sender_, api_sender_, std::move(hooks.audience), feed_) {}
+      station_{loop, settings, directory_, identity, keyring_.keys()},
+      inbox_(unpacking_batches(std::move(hooks.deliver))), dns_sender_(station_),
+      dns_receiver_(station_, std::bind_front(&Inbox::take_from_dns, &inbox_)), api_sender_(station_),
+      api_receiver_(station_, std::bind_front(&Inbox::take_from_api, &inbox_)),
+      dispatcher_(station_, dns_sender_, api_sender_, hooks.audience,
+                  std::bind_front(&Batcher::on_answer, &batcher_)),
+      batcher_(loop, {std::bind_front(&Dispatcher::send, &dispatcher_), feed_, std::move(hooks.audience)}) {}
 
 Result<> Switchboard::configure(const SwitchboardSettings& settings) {
     const Announcement& announcement = settings.keyring.announcement;
@@ -93,6 +96,7 @@ void Switchboard::forget(const Name& peer) {
     dns_sender_.forget(peer);
     api_sender_.forget(peer);
     dispatcher_.forget(peer);
+    batcher_.forget(peer);
 }
 
 } // namespace hsync::agent

@@ -2,6 +2,7 @@
 
 #include "agent/api/api_receiver.h"
 #include "agent/credentials/keyring.h"
+#include "agent/transport/batcher.h"
 #include "agent/transport/dispatcher.h"
 #include "agent/transport/dns_receiver.h"
 
@@ -33,7 +34,7 @@ public:
 
     void locate(const Name& peer);
     void forget(const Name& peer);
-    void send(const Send& order) { dispatcher_.send(order); }
+    void send(const Send& order) { batcher_.send(order); }
     void take_notify(const RequestPtr& request) { dns_receiver_.handle(request); }
     void serve_piece(Request& request) const { dns_sender_.serve_piece(request); }
 
@@ -65,6 +66,7 @@ private:
     ApiSender api_sender_;
     ApiReceiver api_receiver_;
     Dispatcher dispatcher_;
+    Batcher batcher_;
     std::map<Name, Search> searches_;
 };
 

@@ -5,6 +5,9 @@
 /// Messages as JSON, which is the same on every transport.
 namespace hsync::agent {
 
+/// Of free text, this much is read.
+constexpr size_t longest_remark = 512;
+
 std::string message_json(const Envelope& envelope);
 /// `id` is used if the JSON has no distribution ID of its own.
 Result<Envelope> read_message(std::string_view json, std::string_view id);

@@ -10,7 +10,6 @@ namespace {
 
 constexpr size_t most_records = 4096;
 constexpr size_t most_verdicts = 256;
-constexpr size_t longest_remark = 512;
 
 /// Free text from a peer, made safe to keep and show.
 std::string remark(const Fields& fields, std::string_view name) {
@@ -167,8 +166,26 @@ Result<Body> read_transfer_request(const Fields& fields, const Name& zone, Trans
     return request;
 }
 
-Result<Body> read_body(const Fields& fields) {
+Result<Envelope> read_envelope(const Fields& fields, std::string_view id);
+
+Result<Body> read_batch(const Fields& fields, const Envelope& outer) {
+    const auto messages = TRY(fields.objects("messages"));
+    if (messages.empty() || messages.size() > Batch::most_messages)
+        return fail("'messages' must have 1 to {} entries", Batch::most_messages);
+    Batch batch;
+    for (const Fields& each : messages) {
+        Envelope message = TRY(read_envelope(each, "0").within("'messages'"));
+        if (!may_be_batched(message.body)) return fail("this {} cannot be in a batch", verb_of(message.body));
+        if (message.from != outer.from || message.to != outer.to)
+            return fail("a message in the batch is from {} to {}", message.from, message.to);
+        batch.messages.push_back(std::move(message));
+    }
+    return batch;
+}
+
+Result<Body> read_body(const Fields& fields, const Envelope& envelope) {
     const std::string verb = TRY(verb_in(fields));
+    if (verb == "batch") return read_batch(fields, envelope);
     if (verb == "beat") return read_beat(fields);
     if (verb == "ping") return read_ping(fields);
     if (verb != "hello" && verb != "sync" && verb != "confirm" && verb != "rfi")
@@ -202,10 +219,7 @@ Ack::Status status_in(const Fields& fields) {
     return word == "rejected" ? Ack::Status::rejected : Ack::Status::failed;
 }
 
-} // namespace
-
-Result<Envelope> read_message(std::string_view json, std::string_view id) {
-    const Fields fields = TRY(Fields::parse(json, Fields::Names::any_case));
+Result<Envelope> read_envelope(const Fields& fields, std::string_view id) {
     Envelope envelope;
     envelope.from = TRY(author_of(fields));
     envelope.to = TRY(name_member(fields, "YourIdentity"));
@@ -213,8 +227,23 @@ Result<Envelope> read_message(std::string_view json, std::string_view id) {
     envelope.sent = TRY(parse_stamp(time).within("'Time'"));
     envelope.id = fields.has("distribution_id") ? fields.text_or_empty("distribution_id") : lowercase(id);
     if (!is_distribution_id(envelope.id)) return fail("'distribution_id' must be 1 to 63 of a-z, 0-9 and -");
-    envelope.body = TRY(read_body(fields));
+    envelope.body = TRY(read_body(fields, envelope));
     return envelope;
+}
+
+Result<Ack> read_outcome(const Fields& fields) {
+    Ack ack{status_in(fields), remark(fields, "message"), 0, fields.text_or_empty("nonce")};
+    if (ack.status == Ack::Status::superseded)
+        ack.held_version = TRY(fields.number("version", largest_version));
+    if (fields.has("transfer")) ack.end = TRY(read_end(fields));
+    return ack;
+}
+
+} // namespace
+
+Result<Envelope> read_message(std::string_view json, std::string_view id) {
+    const Fields fields = TRY(Fields::parse(json, Fields::Names::any_case));
+    return read_envelope(fields, id);
 }
 
 Result<Ack> read_ack(const Envelope& request, std::string_view json) {
@@ -223,10 +252,18 @@ Result<Ack> read_ack(const Envelope& request, std::string_view json) {
     const Name to = TRY(name_member(fields, "YourIdentity"));
     if (from != request.to || to != request.from) return fail("it is from {} to {}", from, to);
 
-    Ack ack{status_in(fields), remark(fields, "message"), 0, fields.text_or_empty("nonce")};
-    if (ack.status == Ack::Status::superseded)
-        ack.held_version = TRY(fields.number("version", largest_version));
-    if (fields.has("transfer")) ack.end = TRY(read_end(fields));
+    Ack ack = TRY(read_outcome(fields));
+    ack.takes_batches = fields.is_true("takes_batches");
+    const auto* batch = std::get_if<Batch>(&request.body);
+    if (batch == nullptr) return ack;
+    const auto answers = TRY(fields.objects("answers"));
+    if (answers.size() != batch->messages.size())
+        return fail("it has {} answers to a batch of {}", answers.size(), batch->messages.size());
+    for (const Fields& each : answers) {
+        Ack answer = TRY(read_outcome(each));
+        answer.takes_batches = ack.takes_batches;
+        ack.answers.push_back(std::move(answer));
+    }
     return ack;
 }
 

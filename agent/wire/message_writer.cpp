@@ -106,6 +106,14 @@ void add_members(Json& json, const TransferRequest& request) {
     if (request.pass_serial) json["pass_serial"] = *request.pass_serial;
 }
 
+Json message_object(const Envelope& envelope);
+
+void add_members(Json& json, const Batch& batch) {
+    json["messages"] = Json::array();
+    for (const Envelope& message : batch.messages)
+        json["messages"].push_back(message_object(message));
+}
+
 /// The members that say what it is, from whom, and about which zone. Their spelling differs by verb.
 Json heading(const Envelope& envelope) {
     const Body& body = envelope.body;
@@ -125,6 +133,21 @@ Json heading(const Envelope& envelope) {
     return json;
 }
 
+Json message_object(const Envelope& envelope) {
+    Json json = heading(envelope);
+    std::visit([&](const auto& body) { add_members(json, body); }, envelope.body);
+    return json;
+}
+
+void add_outcome(Json& json, const Ack& ack) {
+    constexpr std::array statuses{"ok", "ignored", "rejected", "failed"};
+    json["status"] = statuses.at(static_cast<size_t>(ack.status));
+    json["message"] = ack.text.substr(0, longest_remark);
+    if (!ack.end.addresses.empty()) json["transfer"] = end_json(ack.end);
+    if (!ack.nonce.empty()) json["nonce"] = ack.nonce;
+    if (ack.status == Ack::Status::superseded) json["version"] = ack.held_version;
+}
+
 std::string on_one_line(const Json& json) {
     return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
@@ -132,24 +155,20 @@ std::string on_one_line(const Json& json) {
 } // namespace
 
 std::string message_json(const Envelope& envelope) {
-    Json json = heading(envelope);
-    std::visit([&](const auto& body) { add_members(json, body); }, envelope.body);
-    return on_one_line(json);
+    return on_one_line(message_object(envelope));
 }
 
 std::string ack_json(const Envelope& request, const Ack& ack, Time now) {
-    constexpr std::array statuses{"ok", "ignored", "rejected", "failed"};
     Json json{{"type", std::holds_alternative<Ping>(request.body) ? "ping_confirm" : "confirm"},
               {"sender_id", request.to.text()},
               {"YourIdentity", request.from.text()},
-              {"distribution_id", request.id},
-              {"status", statuses.at(static_cast<size_t>(ack.status))},
-              {"message", ack.text},
-              {"timestamp", unix_seconds(now)}};
+              {"distribution_id", request.id}};
+    add_outcome(json, ack);
+    json["timestamp"] = unix_seconds(now);
     if (const Name* zone = zone_of(request.body)) json["zone"] = zone->text();
-    if (!ack.end.addresses.empty()) json["transfer"] = end_json(ack.end);
-    if (!ack.nonce.empty()) json["nonce"] = ack.nonce;
-    if (ack.status == Ack::Status::superseded) json["version"] = ack.held_version;
+    json["takes_batches"] = true;
+    for (const Ack& answer : ack.answers)
+        add_outcome(json["answers"].emplace_back(), answer);
     return on_one_line(json);
 }
 

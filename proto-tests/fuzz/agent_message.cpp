@@ -14,6 +14,15 @@ Envelope envelope_of(agent::Body body) {
 }
 
 void check_envelope(Envelope envelope) {
+    if (const auto* batch = std::get_if<agent::Batch>(&envelope.body)) {
+        for (const Envelope& message : batch->messages) {
+            require(message.from == envelope.from && message.to == envelope.to &&
+                        agent::may_be_batched(message.body),
+                    "a batch has only its sender's messages about zones");
+            check_envelope(message);
+        }
+        return;
+    }
     // Escapes may lengthen a reason past what is read of it.
     if (auto* confirm = std::get_if<agent::Confirm>(&envelope.body))
         for (auto& [type, verdict] : confirm->verdicts)
@@ -64,6 +73,7 @@ std::vector<Bytes> agent_message_seeds() {
         Sync{zone, {8, records("@ CSYNC 7 3 A NS\n@ CDS 0 0 0 00\n@ TYPE65280 \\# 1 01")}},
         Confirm{zone, {{RRType::NS, {ledger::Outcome::rejected, "no"}}}},
         SyncRequest{zone},
+        Batch{{envelope_of(SyncRequest{zone}), envelope_of(Confirm{zone})}},
         Ballot{zone, Ballot::Kind::vote, "group", 2, 3},
         Ballot{zone, Ballot::Kind::confirm, "group", 2, 0, name("a.fox.")},
         TransferRequest{zone, TransferRequest::Kind::downstream, Copy::owner, end, 9}};

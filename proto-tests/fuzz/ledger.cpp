@@ -1,6 +1,8 @@
-// The input is an UPDATE for the combiner or the signer. Its records are also read as a ledger's content.
+// The input is an UPDATE for the combiner or the signer. Its records are also read as a ledger's content, and
+// it as the answer to an inquiry.
 #include "combiner/contributions/admission.h"
 #include "combiner/contributions/update.h"
+#include "common/ledger/inquiry.h"
 #include "common/ledger/names.h"
 #include "common/ledger/signer_ledger.h"
 #include "proto-tests/fuzz/target.h"
@@ -124,13 +126,33 @@ bool check_entries(const std::vector<Record>& content) {
     return (inventory && *inventory) || (entry && *entry);
 }
 
+bool check_inquiry(const Message& response) {
+    const Name& origin = ledger::signer_origin();
+    const Message query = must(ledger::make_inquiry(ledger::Inquiry::standing, ledger_scene().zone, origin));
+    if (response.question)
+        if (const auto zone = ledger::inquired_zone(*response.question, ledger::Inquiry::standing, origin))
+            require(must(ledger::make_inquiry(ledger::Inquiry::standing, *zone, origin)).question ==
+                        response.question,
+                    "an inquiry is written as it was read");
+    std::ignore = ledger::read_notify_test(response);
+    const auto standing = ledger::read_standing(response);
+    if (!standing) return false;
+    const ledger::Standing again =
+        must(ledger::read_standing(ledger::answer_inquiry(query, *standing)), "our answer is read");
+    require(again.input_serial == standing->input_serial && again.output_serial == standing->output_serial &&
+                again.refreshed_at == standing->refreshed_at,
+            "an answer is written as it was read");
+    return true;
+}
+
 bool check_ledger(ByteView input) {
     const auto update = parse_message(input);
     if (!update) return false;
     const bool contributes = check_combiner_update(*update);
     const bool orders = check_signer_update(*update);
     const bool wires = check_wiring_update(*update);
-    return check_entries(update->authority) || contributes || orders || wires;
+    const bool answers = check_inquiry(*update);
+    return check_entries(update->authority) || answers || contributes || orders || wires;
 }
 
 std::vector<Bytes> ledger_seeds() {
@@ -167,6 +189,9 @@ std::vector<Bytes> ledger_seeds() {
     add(signer_origin(), {must(to_record({zone, Order::prepare})),
                           must(to_record({zone, KeySignal{"a1", Signal::removed, "", KeyPart::ds}}))});
     add(signer_origin(), {wiring(Verb::source), wiring(Verb::revoke), wiring(Verb::pass_serial)});
+    const Message inquiry = must(make_inquiry(Inquiry::standing, zone, signer_origin()));
+    seeds.push_back(
+        must(encode(answer_inquiry(inquiry, Standing{1, 2, from_unix_seconds(1'800'000'000), "held"}))));
     return seeds;
 }
 

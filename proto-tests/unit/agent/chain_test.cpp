@@ -41,7 +41,8 @@ struct Chains {
             Policy& policy = parties[agent_named(label)].policy;
             policy.identity = agent_named(label);
             policy.transfers = {
-                {Address(Bytes{192, 0, 2, ++host}, 1)}, {Address(Bytes{192, 0, 2, host}, 2)}, {host}};
+                {PairAddresses{{Address(Bytes{192, 0, 2, ++host}, 1)}, {Address(Bytes{192, 0, 2, host}, 2)}}},
+                {host}};
         }
     }
 
@@ -202,8 +203,8 @@ TEST_CASE_METHOD(Chains, "chain: new addresses and secrets reach the other end")
     Party& fox = (*this)["fox"];
     const Name key = must(elk.wiring(Copy::signed_zone).source).key;
     CHECK(key != must(elk.wiring(Copy::owner).source).key);
-    fox.policy.transfers.signer = {must(Address::parse("2001:db8::1"))};
-    elk.policy.transfers.combiner = {must(Address::parse("2001:db8::2"))};
+    fox.policy.transfers.pairs[0].signer = {must(Address::parse("2001:db8::1"))};
+    elk.policy.transfers.pairs[0].combiner = {must(Address::parse("2001:db8::2"))};
     fox.policy.transfers.seed = {9};
     fox.chain = {};
     run_for(1min);
