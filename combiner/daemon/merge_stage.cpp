@@ -74,21 +74,23 @@ Mandate MergeStage::amended(Mandate mandate, const Node& apex) {
 
 Job MergeStage::prepare(const Versions& versions) {
     const Node apex = versions.input.apex();
-    PendingMerge draft =
-        book_.draft(versions.input, amended(book_.mandate_for(apex), apex), versions.previous_output, now());
+    const auto draft = std::make_shared<PendingMerge>(
+        book_.draft(versions.input, amended(book_.mandate_for(apex), apex), versions.previous_output, now()));
+    const auto stored = std::make_shared<const Mandate>(state().mandate);
 
     // Only `published` touches the stage, and the pipe calls that only while the stage lives.
-    return [this, draft = std::move(draft), stored = state().mandate,
-            amendments = requests_.size()]() mutable -> Result<Product> {
-        const Merged merged = draft.merge();
+    return [this, draft, stored, amendments = requests_.size()]() -> Result<Product> {
+        Merged merged = draft->merge();
         Product product{merged.zone};
-        product.published = [this, draft, merged, amendments] { on_published(draft, merged, amendments); };
-        if (draft.input.mandate == stored) return product;
+        product.published = [this, draft, merged = std::move(merged), amendments] {
+            on_published(*draft, merged, amendments);
+        };
+        if (draft->input.mandate == *stored) return product;
         product.save = [draft](Database& database) -> Result<> {
-            const Name& zone = draft.input.zone.origin;
-            for (const Name& origin : draft.dropped)
+            const Name& zone = draft->input.zone.origin;
+            for (const Name& origin : draft->dropped)
                 TRY(store::drop_contribution(database, zone, origin));
-            return store::save_mandate(database, zone, draft.input.mandate);
+            return store::save_mandate(database, zone, draft->input.mandate);
         };
         return product;
     };

@@ -5,7 +5,7 @@
 
 namespace hsync {
 
-/// Makes many signatures with one key, on one thread. It must not outlive its key.
+/// Makes many signatures with one key, on one thread at a time. It must not outlive its key.
 class SigningContext : Pinned {
 public:
     virtual ~SigningContext() = default;
@@ -22,8 +22,11 @@ public:
     virtual Algorithm algorithm() const = 0;
     /// The Public Key field of its DNSKEY.
     virtual Bytes public_key() const = 0;
-    /// Signing opens one for each few hundred names, on several threads at once.
+    /// Signing opens one for each of its threads.
     virtual Result<std::unique_ptr<SigningContext>> open() const = 0;
+    /// For tens of thousands of signatures, where a costly start may pay. Other threads that have used the
+    /// context must have ended when it is destroyed.
+    virtual Result<std::unique_ptr<SigningContext>> open_for_bulk() const { return open(); }
 };
 
 } // namespace hsync

@@ -2,6 +2,7 @@
 
 #include "common/crypto/libcrypto.h"
 
+#include <openssl/conf.h>
 #include <openssl/decoder.h>
 #include <openssl/err.h>
 #include <openssl/pem.h>
@@ -19,9 +20,9 @@ using SignatureBuffer = std::array<uint8_t, SoftwareKey::max_rsa_bits / 8>;
 /// RSA and ECDSA. Hashing apart lets one key context serve every signature, which EVP_DigestSign does not.
 class HashingContext final : public SigningContext {
 public:
-    HashingContext(Algorithm algorithm, EVP_PKEY* key)
+    HashingContext(Algorithm algorithm, EVP_PKEY* key, OSSL_LIB_CTX* library = nullptr)
         : algorithm_(algorithm), digest_(libcrypto::digest(algorithm)),
-          signing_(EVP_PKEY_CTX_new_from_pkey(nullptr, key, nullptr)) {
+          signing_(EVP_PKEY_CTX_new_from_pkey(library, key, nullptr)) {
         ready_ = hashing_ && signing_ && EVP_PKEY_sign_init(signing_.get()) == 1 &&
                  (!is_rsa(algorithm) || EVP_PKEY_CTX_set_signature_md(signing_.get(), digest_) == 1);
     }
@@ -49,6 +50,35 @@ private:
     DigestContext hashing_{EVP_MD_CTX_new()};
     KeyContext signing_;
     bool ready_ = false;
+};
+
+void free_text(char* text) {
+    OPENSSL_free(text);
+}
+
+/// Each ECDSA signature takes locks that all users of a library context share. This has a context of its own,
+/// configured like the default one.
+class IsolatedContext final : public SigningContext {
+public:
+    Result<> start(Algorithm algorithm, ByteView der) {
+        const Handle<char, free_text> config(CONF_get1_default_config_file());
+        const bool is_ready =
+            library_ && config && OSSL_LIB_CTX_load_config(library_.get(), config.get()) == 1;
+        const uint8_t* position = der.data();
+        if (is_ready)
+            key_.reset(
+                d2i_PrivateKey_ex(EVP_PKEY_EC, nullptr, &position, std::ssize(der), library_.get(), nullptr));
+        if (!key_) return libcrypto::error("cannot make a library context");
+        inner_ = std::make_unique<HashingContext>(algorithm, key_.get(), library_.get());
+        return {};
+    }
+
+    Result<> sign(ByteView data, Bytes& out) override { return inner_->sign(data, out); }
+
+private:
+    Handle<OSSL_LIB_CTX, OSSL_LIB_CTX_free> library_{OSSL_LIB_CTX_new()};
+    Handle<EVP_PKEY, EVP_PKEY_free> key_;
+    std::unique_ptr<HashingContext> inner_;
 };
 
 /// EdDSA. A context signs only once, and copying a fresh one is cheaper than setting it up again.
@@ -180,6 +210,14 @@ Result<std::unique_ptr<SigningContext>> SoftwareKey::open() const {
     if (is_rsa(algorithm_) || is_ecdsa(algorithm_))
         return std::make_unique<HashingContext>(algorithm_, key_.get());
     return std::make_unique<EdwardsContext>(key_.get());
+}
+
+Result<std::unique_ptr<SigningContext>> SoftwareKey::open_for_bulk() const {
+    if (!is_ecdsa(algorithm_)) return open();
+    const Bytes der = TRY(to_der());
+    auto context = std::make_unique<IsolatedContext>();
+    if (!context->start(algorithm_, der)) return open();
+    return std::unique_ptr<SigningContext>(std::move(context));
 }
 
 } // namespace hsync

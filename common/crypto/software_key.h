@@ -42,6 +42,7 @@ public:
     Algorithm algorithm() const override { return algorithm_; }
     Bytes public_key() const override { return public_key_; }
     Result<std::unique_ptr<SigningContext>> open() const override;
+    Result<std::unique_ptr<SigningContext>> open_for_bulk() const override;
 
 private:
     using Key = std::shared_ptr<evp_pkey_st>;

@@ -3,7 +3,7 @@
 #include "common/base/clock.h"
 #include "common/base/files.h"
 #include "common/base/random.h"
-#include "common/net/stream.h"
+#include "common/net/idle_lines.h"
 #include "common/net/udp_socket.h"
 
 namespace hsync {
@@ -60,16 +60,30 @@ private:
         return udp_->send(wire);
     }
 
+    /// Only a query may be sent twice, as it is if the server has just closed a kept connection.
+    bool shares_lines() const { return request_.opcode == Opcode::query && !options_.sign; }
+
     Result<> send_on_stream() {
         const Bytes wire = TRY(signed_request());
-        stream_ = std::make_unique<Stream>(
-            loop_,
-            Stream::Events{
-                .message = [this](ByteView message) { on_wire(message); },
-                .ended = [this] { finish(fail("the connection closed before the answer was complete")); },
-                .failed = [this](const Error& error) { finish(error); }});
-        TRY(stream_->connect(remote_));
+        Stream::Events events{
+            .message = [this](ByteView message) { on_wire(message); },
+            .ended = [this] { on_broken(fail("the connection closed before the answer was complete")); },
+            .failed = [this](const Error& error) { on_broken(error); }};
+        stream_ = shares_lines() && !is_retry_ ? loop_.idle_lines().take(remote_) : nullptr;
+        is_on_trial_ = stream_ != nullptr;
+        if (stream_) {
+            stream_->set_events(std::move(events));
+        } else {
+            stream_ = std::make_unique<Stream>(loop_, std::move(events));
+            TRY(stream_->connect(remote_));
+        }
         return stream_->send(wire);
+    }
+
+    void on_broken(const Error& error) {
+        if (!is_on_trial_) return finish(error);
+        is_retry_ = true;
+        start(Transport::tcp);
     }
 
     void await_message() {
@@ -85,13 +99,14 @@ private:
             start(Transport::tcp);
             return;
         }
+        if (is_on_trial_ && (wire.size() < header_size || load_u16(wire.data()) != request_.id))
+            return on_broken(fail("an earlier answer went on"));
+        is_on_trial_ = false;
         const Result<bool> last = take(wire);
-        if (!last)
-            finish(last.error());
-        else if (*last)
-            finish({});
-        else
-            await_message();
+        if (!last) return finish(last.error());
+        if (!*last) return await_message();
+        if (stream_ && shares_lines()) loop_.idle_lines().keep(remote_, std::move(stream_));
+        finish({});
     }
 
     Result<bool> take(ByteView wire) {
@@ -125,6 +140,9 @@ private:
     Timer timer_;
     std::unique_ptr<UdpSocket> udp_;
     std::unique_ptr<Stream> stream_;
+    /// The stream is a kept one, and has not answered yet.
+    bool is_on_trial_ = false;
+    bool is_retry_ = false;
 };
 
 Pending begin_exchange(std::shared_ptr<Exchange> exchange, Transport transport) {

@@ -2,6 +2,7 @@
 
 #include "common/base/clock.h"
 #include "common/base/workers.h"
+#include "common/net/idle_lines.h"
 #include "common/net/uv_handle.h"
 
 #include <mutex>
@@ -25,11 +26,13 @@ struct Loop::State {
     std::mutex mutex;
     std::unique_ptr<UvHandle<uv_async_t>> wakeup;
     std::vector<Task> posted;
+    std::unique_ptr<IdleLines> idle_lines;
     std::unique_ptr<Workers> workers = std::make_unique<Workers>(4);
 };
 
 Loop::Loop() : state_(std::make_unique<State>()) {
     if (uv_loop_init(&state_->loop) != 0) throw std::runtime_error("cannot make an event loop");
+    state_->idle_lines = std::make_unique<IdleLines>(*this);
     state_->wakeup = std::make_unique<UvHandle<uv_async_t>>(state_.get());
     uv_async_init(native(), state_->wakeup->get(),
                   [](uv_async_t* async) { owner_of<State>(async)->run_posted(); });
@@ -44,6 +47,7 @@ Loop::~Loop() {
         dropped.swap(state_->posted);
     }
     dropped.clear();
+    state_->idle_lines.reset();
     // Lets handles finish closing.
     while (uv_loop_close(native()) == UV_EBUSY && uv_loop_alive(native()) != 0)
         uv_run(native(), UV_RUN_ONCE);
@@ -72,6 +76,10 @@ void Loop::offload(Task work, Task done) {
         // Moved, so that both tasks die on the loop's thread.
         post([job = std::move(job)] { job->second(); });
     });
+}
+
+IdleLines& Loop::idle_lines() {
+    return *state_->idle_lines;
 }
 
 uv_loop_s* Loop::native() {

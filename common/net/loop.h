@@ -9,6 +9,7 @@ struct uv_loop_s;
 
 namespace hsync {
 
+class IdleLines;
 using Task = std::function<void()>;
 
 /// A daemon's event loop. Everything that uses it lives on its thread, and must die before it does.
@@ -26,6 +27,7 @@ public:
     /// Runs `work` on a worker thread, then `done` on the loop. `work` must own all that it touches.
     void offload(Task work, Task done);
 
+    IdleLines& idle_lines();
     uv_loop_s* native();
 
 private:

@@ -90,14 +90,13 @@ void Stream::on_read(ByteView octets) {
 void Stream::deliver_messages() {
     // Locals, since an event may destroy this object.
     const uv_tcp_t* tcp = tcp_.get();
-    const auto events = events_;
     Bytes buffer = std::exchange(received_, {});
 
     ByteView rest = buffer;
     while (rest.size() >= 2 && rest.size() >= 2U + load_u16(rest.data())) {
         const ByteView message = rest.subspan(2, load_u16(rest.data()));
         rest = rest.subspan(2 + message.size());
-        events->message(message);
+        std::shared_ptr(events_)->message(message);
         if (owner_of<Stream>(tcp) == nullptr) return;
     }
     buffer.erase(buffer.begin(), buffer.end() - static_cast<ptrdiff_t>(rest.size()));

@@ -23,6 +23,8 @@ public:
     };
 
     Stream(Loop& loop, Events events);
+    /// Also from within an event.
+    void set_events(Events events) { events_ = std::make_shared<Events>(std::move(events)); }
     Result<> connect(const Remote& remote);
     /// Returns the peer's address.
     Result<Address> accept(uv_stream_t* listener, std::shared_ptr<const TlsContext> tls);

@@ -23,6 +23,12 @@ Result<uint32_t> serial_in(const Message& response, NameView origin) {
     return fail("it is not authoritative for the zone");
 }
 
+std::optional<uint32_t> announced_serial(const Message& notify) {
+    const auto soa = std::ranges::find(notify.answer, RRType::SOA, &Record::type);
+    if (soa == notify.answer.end() || soa->rclass != RRClass::IN) return std::nullopt;
+    return read_soa(soa->rdata).serial;
+}
+
 } // namespace
 
 Follower::Follower(Loop& loop, Turnstile& turnstile, Name origin, Events events)
@@ -53,6 +59,7 @@ void Follower::handle_notify(Request& request) {
     response.authoritative = true;
     request.reply(response);
     preferred_ = sender->id;
+    announced_ = request.key ? announced_serial(request.message) : std::nullopt;
     // News from a live primary does not wait for a silent one to time out.
     if (phase_ == Phase::checking && !request.is_from(primary())) {
         pending_.reset();
@@ -85,6 +92,9 @@ void Follower::begin_round() {
     wanted_again_ = false;
     ++tally_.begun;
     round_ = {.primaries = primaries_, .forced = force_next_};
+    const std::optional<uint32_t> announced = std::exchange(announced_, std::nullopt);
+    round_.is_announced = announced && zone_ && serial_after(*announced, zone_->serial()) &&
+                          options_.request_ixfr && !round_.forced && problem_.empty();
     std::ranges::stable_partition(round_.primaries,
                                   [&](const Remote& remote) { return remote.id == preferred_; });
     try_primary();
@@ -93,7 +103,9 @@ void Follower::begin_round() {
 void Follower::try_primary() {
     phase_ = Phase::checking;
     pass_ = turnstile_.enter(primary().address, [this] {
-        if (zone_ && !round_.forced)
+        if (round_.is_announced)
+            transfer(true);
+        else if (zone_ && !round_.forced)
             check_serial(Transport::udp);
         else
             transfer(false);
@@ -156,6 +168,9 @@ void Follower::on_transfer(Result<Transferred> transferred, bool incremental) {
         transferred = fail("it brought nothing newer than serial {}", zone_->serial());
     if (transferred) {
         accept(*std::move(transferred));
+    } else if (std::exchange(round_.is_announced, false)) {
+        phase_ = Phase::checking;
+        check_serial(Transport::udp);
     } else if (incremental) {
         log::info("[{}] IXFR from {} failed: {}; trying AXFR", origin_, primary().text(),
                   transferred.error().message);

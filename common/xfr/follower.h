@@ -67,6 +67,9 @@ private:
         std::vector<Remote> primaries;
         size_t index = 0;
         bool forced = false;
+        /// The first primary has announced a newer version, so the SOA query is skipped unless the IXFR
+        /// fails.
+        bool is_announced = false;
         /// Of the transfer under way.
         size_t records = 0;
         /// A primary is up, and serves our version or a later one.
@@ -93,6 +96,8 @@ private:
     Phase phase_ = Phase::idle;
     bool wanted_again_ = false;
     bool force_next_ = false;
+    /// The serial in the last signed NOTIFY, until the next round.
+    std::optional<uint32_t> announced_;
     /// The primary to ask first: the last that notified us or answered.
     std::string preferred_;
     Round round_;

@@ -33,7 +33,8 @@ class _Scene:
         self.tree.delegate(SMALL_PARENT, {"ns.registry.test.": self.registry.address})
         owner = start_primary(lab, {zone: small_zone(zone, _TTL, hosts, intent) for zone in zones})
         resolver = self.tree.resolver()
-        self.nameservers: list[Knot] = [LeanKnot(lab, f"{label}-nameserver") for label in _LABELS]
+        self.nameservers: list[Knot] = [LeanKnot(lab, f"{label}-nameserver", options="remote-pool-limit: 8")
+                                        for label in _LABELS]
         self.providers = [Provider(lab, label, self.tree, resolver, owner, zones, nameserver)
                           for label, nameserver in zip(_LABELS, self.nameservers)]
         self.daemons = [daemon for provider in self.providers for daemon in provider.daemons]
@@ -50,13 +51,13 @@ class _Scene:
                           "@ NS ns.registry.test.", *self.delegations, *records, ""])
 
     def exchange_keys(self) -> Figures:
-        """Until each provider's nameserver serves all four keys of each zone, signed."""
+        """Until each provider's nameserver serves all four keys of each zone, signed. Where two tags collide, more."""
         began = time.monotonic()
         for server in (*self.daemons, *self.nameservers):
             server.launch()
         for nameserver in self.nameservers:
             def has_all_keys(zone: str) -> bool:
-                return answer_count(ask(nameserver, zone, dns.rdatatype.DNSKEY)) == 5
+                return answer_count(ask(nameserver, zone, dns.rdatatype.DNSKEY)) >= 5
             wait_for_each(nameserver, self.zones, has_all_keys, "served all keys")
         figures = {"key_exchange_s": time.monotonic() - began, "nameservers_cpu_s": cpu_seconds(*self.nameservers)}
         for role in ("agent", "combiner", "signer"):

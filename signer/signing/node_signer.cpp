@@ -4,6 +4,10 @@
 #include "common/base/text.h"
 #include "common/crypto/rrsig.h"
 
+#include <map>
+#include <mutex>
+#include <thread>
+
 namespace hsync::signer {
 namespace {
 
@@ -19,7 +23,8 @@ Seconds jitter_for(const ZonePlan& plan, NameView owner) {
 /// One thread's contexts and buffers.
 class NodeSigner {
 public:
-    explicit NodeSigner(const ZonePlan& plan) : plan_(plan), contexts_(plan.keys.size()) {}
+    NodeSigner(const ZonePlan& plan, bool is_bulk)
+        : plan_(plan), is_bulk_(is_bulk), contexts_(plan.keys.size()) {}
 
     Result<Node> sign(const Draft& draft, const Node& previous) {
         bool has_signatures = false;
@@ -76,7 +81,7 @@ private:
     Result<> make_signature(NameView owner, RRsetView rrset, size_t key_index) {
         const PlannedKey& key = plan_.keys[key_index];
         std::unique_ptr<SigningContext>& context = contexts_[key_index];
-        if (!context) context = TRY(key.key->open());
+        if (!context) context = TRY(is_bulk_ && key.signs_data ? key.key->open_for_bulk() : key.key->open());
         const Rrsig rrsig{
             .covered = rrset.type(),
             .algorithm = static_cast<uint8_t>(key.key->algorithm()),
@@ -94,10 +99,28 @@ private:
     }
 
     const ZonePlan& plan_;
+    bool is_bulk_;
     std::vector<std::unique_ptr<SigningContext>> contexts_;
     NodeBuilder builder_;
     Bytes signed_data_;
     Bytes rdata_;
+};
+
+/// A NodeSigner for each thread that asks.
+class ThreadSigners {
+public:
+    ThreadSigners(const ZonePlan& plan, bool is_bulk) : plan_(plan), is_bulk_(is_bulk) {}
+
+    NodeSigner& mine() {
+        const std::scoped_lock lock(mutex_);
+        return signers_.try_emplace(std::this_thread::get_id(), plan_, is_bulk_).first->second;
+    }
+
+private:
+    const ZonePlan& plan_;
+    bool is_bulk_;
+    std::mutex mutex_;
+    std::map<std::thread::id, NodeSigner> signers_;
 };
 
 } // namespace
@@ -106,8 +129,10 @@ Result<std::vector<Node>> sign_drafts(const ZonePlan& plan, const NodeTree& prev
                                       const std::function<Draft(size_t)>& make_draft) {
     std::vector<Node> nodes(count);
     if (plan.meter) plan.meter->due += count;
+    constexpr size_t bulk = 20'000;
+    ThreadSigners signers(plan, count >= bulk);
     TRY(in_batches(count, [&](size_t begin, size_t end) -> Result<> {
-        NodeSigner signer(plan);
+        NodeSigner& signer = signers.mine();
         for (size_t index = begin; index < end; ++index) {
             const Draft draft = make_draft(index);
             nodes[index] = TRY(signer.sign(draft, previous.find(draft.node.owner())));
