@@ -80,10 +80,15 @@ set_source_files_properties(common/daemon/command_line.cpp PROPERTIES
 # The simulation links its own in place of this one, which must therefore be an object by itself.
 set_source_files_properties(common/crypto/verifier.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
+# With thousands of zones, glibc's malloc would take a fifth of the time. The sanitizers bring their own.
+if(NOT HSYNC_SANITIZE AND NOT HSYNC_SANITIZE_THREADS)
+  find_library(MIMALLOC mimalloc REQUIRED)
+endif()
+
 foreach(daemon combiner signer agent)
   hsync_library(${daemon} common)
   add_executable(hsync-${daemon} ${daemon}/main.cpp)
-  target_link_libraries(hsync-${daemon} PRIVATE ${daemon})
+  target_link_libraries(hsync-${daemon} PRIVATE ${MIMALLOC} ${daemon})
   set_target_properties(hsync-${daemon} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 endforeach()
 

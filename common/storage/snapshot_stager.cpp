@@ -38,7 +38,7 @@ void SnapshotStager::make_batch() {
     const auto pieces = std::make_shared<std::vector<Bytes>>();
     loop_.offload(
         [pieces, encoder = encoder_] {
-            constexpr size_t batch_size = 16;
+            constexpr size_t batch_size = 8;
             while (pieces->size() < batch_size) {
                 std::optional<Bytes> piece = encoder->next();
                 if (!piece) return;

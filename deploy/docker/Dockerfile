@@ -24,7 +24,7 @@ RUN cd /src && if [ ! -d /programs ]; then cmake --preset release && cmake --bui
 FROM base AS libraries
 RUN apt-get update && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
         ca-certificates dns-root-data libcpp-httplib0.11 libdnssec9 libfmt9 libknot13 libspdlog1.10 libsqlite3-0 \
-        libunbound8 libuv1 libyaml-cpp0.7 libzscanner4 \
+        libmimalloc2.0 libunbound8 libuv1 libyaml-cpp0.7 libzscanner4 \
     && apt-get clean && rm -r /var/lib/apt/lists/* \
     && groupadd --gid 10053 hsync && useradd --uid 10053 --gid hsync --home-dir /var/lib/hsync hsync \
     && install -d -o hsync -g hsync -m 700 /var/lib/hsync
