@@ -75,6 +75,7 @@ def _while_signing(workload: Workload) -> Figures:
         primary = start_primary(lab, {ZONE: big_zone(workload.delegations), small: small_zone(small)}, editable=[small])
         signer = hsync_signer(lab, primary, workload, [small])
         launch_and_sign([small], signer)
+        open_to_probe(lab, signer, [small])
         signer.config["zones"].append({"domain": ZONE})
         signer.reload()
         delays: dict[str, list[float]] = {"small_change": [], "query": [], "status": []}

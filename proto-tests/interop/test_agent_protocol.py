@@ -109,6 +109,23 @@ def test_a_contribution_is_confirmed_from_the_ledger_and_served(scene, hare):
     assert all(line in scene.agent.command("status", ZONE).stdout for line in ds)
 
 
+def test_a_batch_gets_an_answer_for_each_message(scene, hare):
+    def batch():
+        return hare.message("batch", messages=[hare.sync(ZONE, *HARE_KEYS, "NS ns1.hare.test."),
+                                               hare.message("rfi", Zone="other.test.", RfiType="SYNC")])
+    sealed = hare.seal(batch())
+    ack = hare.send(sealed).ack
+    assert ack["takes_batches"] is True
+    assert [answer["status"] for answer in ack["answers"]] == ["ok", "failed"]
+    assert "replay" in hare.send(sealed).ack["answers"][0]["message"]
+
+    forged = batch()
+    forged["messages"][0]["MyIdentity"] = "agent.owl.test."
+    answer = hare.send(forged)
+    assert answer.rcode == "FORMERR" and "in the batch is from agent.owl.test." in answer.reason
+    assert "batch" not in {heard.verb for heard in hare.heard}
+
+
 def test_rfi_sync_both_ways(scene, hare):
     mark = len(hare.heard)
     assert hare.send(hare.message("rfi", Zone=ZONE, RfiType="SYNC")).status == "ok"

@@ -1,14 +1,15 @@
 """The Debian package: what it declares, and its life in a clean Debian."""
 
-import contextlib
 import os
 
 import pytest
+import yaml
 
-from lab import engine
-from lab.packaging import (InstalledHost, build_folder, build_image, container, dependencies_step, make_package,
-                           network_of)
+from lab import engine, verify_zone
+from lab.packaging import SystemdHost, build_folder, installed_hosts, make_package, network_of
 from lab.setup_scene import DAEMONS, ZONE, SetUpScene
+from rig import Address, Client, Knot
+from rig.daemon import render_config
 from rig.programs import ROOT, run
 
 pytestmark = pytest.mark.xdist_group("package")
@@ -17,16 +18,6 @@ pytestmark = pytest.mark.xdist_group("package")
 @pytest.fixture(scope="module")
 def package(tmp_path_factory):
     return make_package(build_folder(), tmp_path_factory.mktemp("package"), "-D", "CPACK_DEBIAN_COMPRESSION_TYPE=none")
-
-
-@contextlib.contextmanager
-def installed_hosts(package, count):
-    """Containers that share a loopback, and have no other network."""
-    image = build_image(f"FROM {engine.base_image()}\n{dependencies_step(package)}")
-    with contextlib.ExitStack() as stack:
-        names = [stack.enter_context(container(image))]
-        names += [stack.enter_context(container(image, f"container:{names[0]}")) for _ in range(count - 1)]
-        yield [InstalledHost(name, package) for name in names]
 
 
 def run_main_job(lab, hosts):
@@ -78,6 +69,59 @@ def test_init_as_root_makes_keys_that_the_agents_user_can_read(package):
         host.shell("hsync-agent setup agent.fox.test --address 127.0.0.1 --nameserver ns1.fox.test=127.0.0.2")
         records = host.shell("hsync-agent init").stdout
         assert host.shell("runuser -u hsync-agent hsync-agent init").stdout == records
+
+
+@pytest.mark.long
+def test_under_systemd_the_daemons_run_the_main_job_in_their_sandboxes(lab, package):
+    with installed_hosts(package, 2, SystemdHost) as hosts:
+        run_main_job(lab, hosts)
+        fox = hosts[0]
+        for daemon in DAEMONS:
+            pid = fox.unit(daemon, "MainPID")
+            status = fox.shell(f"cat /proc/{pid}/status").stdout
+            assert "CapEff:\t0000000000000400" in status and "NoNewPrivs:\t1" in status
+            assert fox.shell(f"stat -c %U /proc/{pid}").stdout == f"hsync-{daemon}\n"
+            fox.shell(f"systemctl reload hsync-{daemon}")
+        fox.shell("hsync-signer backup /var/backups/hsync/first")
+        assert "Read-only file system" in fox.shell("hsync-signer backup /tmp/lost", check=False).stderr
+
+        good = fox.read("combiner.yaml")
+        fox.write("combiner.yaml", good + "slip: 1\n")
+        assert fox.shell("systemctl reload hsync-combiner", check=False).returncode != 0
+        assert "a reload failed" in fox.unit("combiner", "StatusText")
+        fox.write("combiner.yaml", good)
+
+        keys = fox.shell(f"hsync-signer key ds {ZONE}").stdout
+        fox.shell("systemctl kill --signal KILL hsync-signer")
+        lab.wait_for(lambda: (fox.unit("signer", "NRestarts"), fox.unit("signer", "SubState")) == ("1", "running"),
+                     "systemd to start the signer again")
+        before = [fox.unit(daemon, "MainPID") for daemon in DAEMONS]
+        fox.shell("rm -f /usr/sbin/policy-rc.d; dpkg --install /hsync.deb")
+        assert not {"0", *before} & {fox.unit(daemon, "MainPID") for daemon in DAEMONS}
+        assert fox.shell(f"hsync-signer key ds {ZONE}").stdout.splitlines()[0] == keys.splitlines()[0]
+        fox.shell("dpkg --remove hsync")
+        assert {fox.unit(daemon, "ActiveState") for daemon in DAEMONS} == {"inactive"}
+
+
+@pytest.mark.long
+def test_under_systemd_the_signer_has_port_53_a_token_and_a_veto_command(lab, package):
+    with installed_hosts(package, 1, SystemdHost) as (host,), network_of(host.name):
+        owner = Knot(lab, "owner").primary(ZONE).start()
+        host.shell("usermod -aG softhsm hsync-signer; echo 1234 >/etc/hsync/pin; runuser -u hsync-signer -- "
+                   "softhsm2-util --init-token --free --label dns --pin 1234 --so-pin 12345678")
+        veto = 'grep -q RRSIG "$1" && ! touch /var/tmp/escaped && touch /var/lib/hsync/signer/vetted'
+        host.write("signer.yaml", render_config({
+            "listen": ["127.0.0.2@53"], "storage": "/var/lib/hsync/signer",
+            "keystores": [{"id": "hsm", "module": "/usr/lib/softhsm/libsofthsm2.so", "token": "dns", "pin-file": "pin"}],
+            "policies": [{"id": "hsm", "keystore": "hsm", "veto-command": ["/bin/sh", "-c", veto, "veto"]}],
+            "zones": [{"domain": ZONE, "primaries": [owner], "secondaries": [lab.probe], "policy": "hsm"}]}))
+        host.shell("chgrp hsync-signer /etc/hsync/*; chmod 640 /etc/hsync/*; systemctl start hsync-signer")
+        signer = Client(Address("127.0.0.2", 53), lab.key)
+        lab.wait_for(lambda: signer.serial(ZONE), "the signed zone")
+        verify_zone(signer, ZONE)
+        host.shell("test -e /var/lib/hsync/signer/vetted")
+        keys = yaml.safe_load(host.shell("hsync-signer key list --json").stdout)["keys"]
+        assert [key["keystore"] for key in keys] == ["hsm", "hsm"]
 
 
 @pytest.mark.long

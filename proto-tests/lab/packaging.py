@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from rig import wait_for
 from rig.programs import hsync_program, run
 
 from . import engine
@@ -30,9 +31,9 @@ def make_package(build, folder, *options):
     return package
 
 
-def dependencies_step(package):
+def dependencies_step(package, extra):
     """A Dockerfile's line that installs what the package depends on. The engine keeps the result for the next run."""
-    depends = run(["dpkg-deb", "--field", package, "Depends"]).stdout.strip()
+    depends = ", ".join(filter(None, [extra, run(["dpkg-deb", "--field", package, "Depends"]).stdout.strip()]))
     return f"RUN apt-get -q update && apt-get -qy --no-install-recommends satisfy '{depends}' && apt-get clean\n"
 
 
@@ -42,9 +43,9 @@ def build_image(dockerfile):
 
 
 @contextlib.contextmanager
-def container(image, network="none"):
+def container(image, network="none", options=("--init",), command=("sleep", "1800")):
     name = f"hsync-package-{uuid.uuid4().hex[:12]}"
-    engine.docker("run", "--detach", "--init", "--name", name, "--network", network, image, "sleep", "1800")
+    engine.docker("run", "--detach", "--name", name, "--network", network, *options, image, *command)
     try:
         yield name
     finally:
@@ -56,10 +57,17 @@ class InstalledHost:
 
     setup_options = []
 
+    packages = ""
+    container_options = {}
+
     def __init__(self, name, package):
         self.name = name
+        self._boot()
         engine.docker("cp", package, f"{name}:/hsync.deb")
         self.shell("dpkg --install /hsync.deb")
+
+    def _boot(self):
+        pass
 
     def shell(self, script, **options):
         return engine.docker("exec", "--interactive", self.name, "sh", "-ec", script, **options)
@@ -74,6 +82,41 @@ class InstalledHost:
 
     def write(self, name, text):
         self.shell(f"cat >/etc/hsync/{name}", stdin=text)
+
+
+class SystemdHost(InstalledHost):
+    """The same with systemd as its init. It needs CAP_SYS_ADMIN for the units' sandboxes, and its own cgroup."""
+
+    packages = "systemd, init-system-helpers, softhsm2"
+    container_options = {
+        "options": ["--cap-add", "SYS_ADMIN", "--security-opt", "apparmor=unconfined", "--cgroupns", "private",
+                    "--tmpfs", "/run", "--tmpfs", "/run/lock", "--env", "container=docker"],
+        "command": ["sh", "-c", "for tree in /sys/fs/cgroup /sys/fs/cgroup/systemd; do "
+                                "mount -o remount,bind,rw $tree; done; exec /lib/systemd/systemd"]}
+
+    def _boot(self):
+        wait_for(lambda: self.shell("systemctl is-system-running", check=False).stdout in ("running\n", "degraded\n"),
+                 "systemd to start")
+
+    def command(self, daemon, *words):
+        if words != ("run",):
+            return super().command(daemon, *words)
+        return [shutil.which("docker"), "exec", self.name, "sh", "-c",
+                f"systemctl start hsync-{daemon} && exec journalctl --follow --lines all --unit hsync-{daemon}"]
+
+    def unit(self, daemon, name):
+        return self.shell(f"systemctl show --value --property {name} hsync-{daemon}").stdout.strip()
+
+
+@contextlib.contextmanager
+def installed_hosts(package, count, kind=InstalledHost):
+    """Containers that share a loopback, and have no other network."""
+    image = build_image(f"FROM {engine.base_image()}\n{dependencies_step(package, kind.packages)}")
+    with contextlib.ExitStack() as stack:
+        names = [stack.enter_context(container(image, **kind.container_options))]
+        names += [stack.enter_context(container(image, f"container:{names[0]}", **kind.container_options))
+                  for _ in range(count - 1)]
+        yield [kind(name, package) for name in names]
 
 
 @contextlib.contextmanager

@@ -1,4 +1,5 @@
 #include "common/storage/storage.h"
+#include "common/storage/zone_blob.h"
 #include "common/storage/zone_store.h"
 #include "proto-tests/unit/support/dns.h"
 #include "proto-tests/unit/support/folder.h"
@@ -154,6 +155,39 @@ TEST_CASE_METHOD(StoredZone, "damage to a stored zone is noticed") {
     REQUIRE(database->run(GENERATE("UPDATE snapshots SET nodes = substr(nodes, 1, length(nodes) - 1) || 'X'",
                                    "DELETE FROM snapshots", "DELETE FROM changes")));
     CHECK_THAT(error_of(load()), Contains("is damaged"));
+}
+
+TEST_CASE_METHOD(StoredZone, "a snapshot that is written ahead counts only once it is saved") {
+    using namespace zone_store;
+    const auto stage = [&](const Zone& version) {
+        const int64_t place = must(must(begin_staging(*database, Side::output, version, nullptr)));
+        zone_blob::Encoder encoder(version);
+        for (int64_t number = 0; const auto piece = encoder.next(); ++number)
+            REQUIRE(stage_piece(*database, place, number, *piece));
+    };
+    save(small_zone("a TXT first"));
+    save(with_next_edit(must(current)));
+    const Zone edited = with_next_edit(must(current));
+    const Changeset small = difference(must(current), edited);
+    CHECK_FALSE(must(begin_staging(*database, Side::output, edited, &small)));
+
+    std::string text = "c NSEC3 1 0 0 - 00000000 A\n";
+    for (int host = 0; host < 1500; ++host)
+        text += fmt::format("t{} TXT {}\n", host, std::string(200, 'x'));
+    const Zone large = small_zone(text, 9);
+    const Changeset change = difference(must(current), large);
+    CHECK_THAT(error_of(database->transaction(
+                   [&] { return zone_store::save(*database, Side::output, large, &change, {}, true); })),
+               Contains("is gone"));
+
+    // As after a crash, this one is left behind.
+    stage(small_zone("a TXT abandoned", 9));
+    stage(large);
+    CHECK(dump(must(must(load())).zone) == dump(must(current)));
+    REQUIRE(zone_store::save(*database, Side::output, large, &change, {}, true));
+    const Stored stored = must(must(load()));
+    CHECK(dump(stored.zone) == dump(large));
+    CHECK(stored.history.size() == 2);
 }
 
 TEST_CASE("a database is migrated step by step, and one from a newer release is refused") {

@@ -5,6 +5,8 @@
 #include <openssl/core_names.h>
 #include <openssl/pem.h>
 
+#include <thread>
+
 namespace hsync::signer::signing_test {
 namespace {
 
@@ -31,6 +33,18 @@ Bytes rsa_number(const SoftwareKey& key, const char* field) {
 }
 
 } // namespace
+
+TEST_CASE("a context for bulk signs for the same key, also on a thread that ends before it") {
+    const Algorithm algorithm =
+        GENERATE(Algorithm::ecdsap256sha256, Algorithm::ecdsap384sha384, Algorithm::ed25519);
+    const auto key = must(SoftwareKey::generate(algorithm));
+    const Verifier verifier = must(Verifier::from_dnskey(make_dnskey(256, algorithm, key->public_key())));
+    const auto context = must(key->open_for_bulk());
+    Bytes signature;
+    std::jthread([&] { std::ignore = context->sign(as_bytes("data"), signature); }).join();
+    CHECK(verifier.verify(as_bytes("data"), signature));
+    CHECK_FALSE(verifier.verify(as_bytes("other"), signature));
+}
 
 TEST_CASE("algorithms are read by name or number") {
     for (const Algorithm algorithm : all_algorithms)
