@@ -24,4 +24,11 @@ foreach(daemon combiner signer agent)
   hsync_gzip(${scratch}/hsync-${daemon}.8)
   file(INSTALL ${scratch}/hsync-${daemon}.8.gz DESTINATION ${prefix}/share/man/man8)
 endforeach()
+
+# Debian's policy wants one in each package.
+string(TIMESTAMP moment "%a, %d %b %Y %H:%M:%S +0000" UTC)
+file(WRITE ${scratch}/changelog
+  "hsync (${version}) unstable; urgency=medium\n\n  * Built from the source.\n\n -- ${contact}  ${moment}\n")
+hsync_gzip(${scratch}/changelog)
+file(INSTALL ${scratch}/changelog.gz DESTINATION ${prefix}/share/doc/hsync)
 file(REMOVE_RECURSE ${scratch})

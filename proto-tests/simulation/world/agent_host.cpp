@@ -46,7 +46,7 @@ agent::Policy AgentHost::make_policy() const {
     policy.parent = {.retry = setting.pace / 4, .pause = setting.pace * 6, .key_check = 168h};
     const Address address(Bytes{10, 1, static_cast<uint8_t>(site_.number), 1}, 53);
     policy.transfers = {
-        {PairAddresses{{address}, {address.with_port(54)}}}, Bytes(32, site_.number), setting.pace};
+        {agent::PairAddresses{{address}, {address.with_port(54)}}}, Bytes(32, site_.number), setting.pace};
     policy.gates.taken_out = world_.sabotage.gate;
     return policy;
 }

@@ -120,12 +120,12 @@ struct Chains {
         ledger::Wiring& wiring = party.wiring(copy);
         if (!wiring.source) return;
         Party& source = parties.at(wiring.source->peer);
-        const ledger::Channel expected{party.policy.identity, party.policy.transfers.addresses(copy),
+        const ledger::Channel expected{party.policy.identity, party.policy.transfers.addresses(copy, 0),
                                        wiring.source->key};
         const auto& grants = source.wiring(copy).grants;
         const bool works = source.daemons_up && grants.contains(expected.peer) &&
                            grants.at(expected.peer) == expected &&
-                           wiring.source->addresses == source.policy.transfers.addresses(copy);
+                           wiring.source->addresses == source.policy.transfers.addresses(copy, 0);
         wiring.state = works ? SourceState::flowing : SourceState::failing;
         if (!works || copy == Copy::owner || signs) return;
         if (source.serial < party.serial) wiring.state = SourceState::behind;
