@@ -36,8 +36,8 @@ ProviderLink::ProviderLink(Loop& loop, Emit emit, Task checked)
                        {[this] { read_combiner_changes(); }, std::move(checked)}),
       signer_ledger_(loop, ledger_transfers_, ledger::signer_origin(), {[this] { read_signer_changes(); }}),
       combiner_writer_(loop, ledger::combiner_origin()), signer_writer_(loop, ledger::signer_origin()),
-      combiner_wirer_(loop, ledger::combiner_origin()), signer_wirer_(loop, ledger::signer_origin()),
-      key_hook_(loop), poll_(loop) {}
+      peers_writer_(loop, ledger::combiner_origin()), combiner_wirer_(loop, ledger::combiner_origin()),
+      signer_wirer_(loop, ledger::signer_origin()), key_hook_(loop), poll_(loop) {}
 
 void ProviderLink::configure(const Remote& combiner, const Remote& signer) {
     follow(combiner, signer);
@@ -57,6 +57,7 @@ void ProviderLink::follow(const Remote& combiner, const Remote& signer) {
     signer_ = signer;
     combiner_ledger_.configure({combiner}, ledger_options);
     combiner_writer_.configure(combiner);
+    peers_writer_.configure(combiner);
     combiner_wirer_.configure(combiner);
     for (const auto& [zone, follower] : apexes_)
         follower->configure({signer}, apex_options);
@@ -100,8 +101,9 @@ Follower* ProviderLink::follower_of(const Name& zone) {
 void ProviderLink::store(const Store& store) {
     auto records = ledger::contribution_update(store.zone, store.origin, store.contribution);
     if (!records) return emit_(Stored{store, records.error()});
-    combiner_writer_.write(*std::move(records),
-                           [this, store](Result<> result) { emit_(Stored{store, std::move(result)}); });
+    LedgerWriter& writer = store.ticket ? peers_writer_ : combiner_writer_;
+    writer.write(*std::move(records),
+                 [this, store](Result<> result) { emit_(Stored{store, std::move(result)}); });
 }
 
 void ProviderLink::guide(const Guide& guide) {

@@ -56,6 +56,9 @@ private:
     std::optional<Zone> signer_seen_;
     LedgerWriter combiner_writer_;
     LedgerWriter signer_writer_;
+    /// A peer waits for its contribution to be stored, so that does not queue behind thousands of our own
+    /// writes.
+    LedgerWriter peers_writer_;
     /// The wiring shares no UPDATE with other writes.
     LedgerWriter combiner_wirer_;
     LedgerWriter signer_wirer_;

@@ -54,7 +54,7 @@ std::string to_text(const Record& record) {
 
 Result<std::vector<Record>> parse_records(std::string_view text, NameView origin, uint32_t default_ttl) {
     const std::string input = std::string(text) + "\n";
-    const Handle<zs_scanner_t, free_scanner> scanner(new zs_scanner_t{});
+    const Handle<zs_scanner_t, free_scanner> scanner(new zs_scanner_t); // zs_init clears it.
     if (zs_init(scanner.get(), origin.text().c_str(), KNOT_CLASS_IN, default_ttl) != 0 ||
         zs_set_input_string(scanner.get(), input.data(), input.size()) != 0)
         return fail("cannot read records: {}", zs_strerror(scanner->error.code));

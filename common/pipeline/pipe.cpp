@@ -299,7 +299,10 @@ void Pipe::on_failure(const Input& input, const Error& error, bool newest) {
     } else if (std::string problem =
                    fmt::format("serial {} is held back: {}", input.zone.serial(), error.message);
                problem != problem_) {
-        log::error("[{}] {}", origin_, problem);
+        if (stage_->is_waiting())
+            log::info("[{}] {}", origin_, problem);
+        else
+            log::error("[{}] {}", origin_, problem);
         problem_ = std::move(problem);
         retry_delay_ = 0s;
     }
@@ -316,7 +319,7 @@ void Pipe::finish() {
     building_ = false;
     if (wanted_) {
         start_in(0ms);
-    } else if (!problem_.empty()) {
+    } else if (!problem_.empty() && !stage_->is_waiting()) {
         // The cause may pass by itself, as a full disk or a failing command does.
         retry_delay_ = std::clamp<Duration>(retry_delay_ * 2, 2s, 10min);
         start_in(retry_delay_);

@@ -40,6 +40,8 @@ public:
     /// it is called again with the last good input, so that signatures and contributions stay fresh.
     /// An empty Job means "not yet"; the stage calls Pipe::rebuild when it is ready.
     virtual Job prepare(const Versions& versions) = 0;
+    /// The last job's failure is no fault, and the stage calls Pipe::rebuild when its cause has gone.
+    virtual bool is_waiting() const { return false; }
     /// Adds the stage's fields to the zone's status, and strings to its "warnings" array.
     virtual void describe(Json& status) const = 0;
     virtual void assess(Assessment& /*assessment*/) const {}

@@ -129,7 +129,7 @@ bool check_entries(const std::vector<Record>& content) {
 bool check_inquiry(const Message& response) {
     const Name& origin = ledger::signer_origin();
     const Message query = must(ledger::make_inquiry(ledger::Inquiry::standing, ledger_scene().zone, origin));
-    if (response.question)
+    if (response.question && response.question->rclass == RRClass::IN)
         if (const auto zone = ledger::inquired_zone(*response.question, ledger::Inquiry::standing, origin))
             require(must(ledger::make_inquiry(ledger::Inquiry::standing, *zone, origin)).question ==
                         response.question,

@@ -28,11 +28,7 @@ class SignatureSample {
 public:
     SignatureSample(NameView origin, Scrutiny scrutiny) : origin_(origin), scrutiny_(scrutiny) {}
 
-    Result<> add_key(const SigningKey& key) {
-        Verifier verifier = TRY(Verifier::from_dnskey(key.dnskey));
-        keys_.push_back({key, key_tag(key.dnskey), std::move(verifier)});
-        return {};
-    }
+    void add_key(const SigningKey& key) { keys_.push_back({key, key_tag(key.dnskey)}); }
 
     void add_new(const Node& before, const Node& after) {
         for (const RRsetView signatures : after.rrsets()) {
@@ -45,7 +41,10 @@ public:
         }
     }
 
-    Result<size_t> verify() const {
+    Result<size_t> verify() {
+        for (Key& key : keys_)
+            if (std::ranges::count(chosen_, &key, &Choice::key) > 0)
+                key.verifier = TRY(Verifier::from_dnskey(key.signing.dnskey));
         TRY(in_batches(chosen_.size(), [&](size_t begin, size_t end) -> Result<> {
             for (size_t index = begin; index < end; ++index)
                 TRY(verify(chosen_[index]));
@@ -58,7 +57,8 @@ private:
     struct Key {
         const SigningKey& signing;
         uint16_t tag;
-        Verifier verifier;
+        /// Only if it has made a chosen signature, since a verifier costs about as much as using it.
+        std::optional<Verifier> verifier;
         size_t seen = 0;
     };
     struct Choice {
@@ -89,8 +89,8 @@ private:
     static Result<> verify(const Choice& choice) {
         const Rrsig rrsig = Rrsig::read(choice.rdata);
         const std::optional<RRsetView> rrset = choice.node.find(rrsig.covered);
-        if (choice.key != nullptr && rrset &&
-            rrsig.verifies(choice.key->verifier, choice.node.owner(), *rrset))
+        if (choice.key != nullptr && choice.key->verifier && rrset &&
+            rrsig.verifies(*choice.key->verifier, choice.node.owner(), *rrset))
             return {};
         return fail("the signature of {} {} by key {} does not verify against the DNSKEY",
                     choice.node.owner(), to_text(rrsig.covered), rrsig.tag);
@@ -110,7 +110,7 @@ Result<size_t> verify_new_signatures(const Zone& before, const Zone& after,
     TRY(check_published(after.apex(), keys));
     SignatureSample sample(after.origin, scrutiny);
     for (const SigningKey& key : keys)
-        TRY(sample.add_key(key));
+        sample.add_key(key);
     const auto add_new = [&](const Node& old_node, const Node& new_node) {
         sample.add_new(old_node, new_node);
     };

@@ -24,14 +24,15 @@ Decision keep_signing(const Situation& situation) {
 Decision decide_for_unsigned_input(const Situation& situation) {
     if (situation.order == Order::relay_signed)
         return {Mode::holding, "other providers sign this zone, but the input is unsigned"};
+    if (situation.order == Order::prepare && situation.signing == Signing::off)
+        return {Mode::holding, "the agent orders keys, but the zone has 'dnssec-signing: off'"};
     if (situation.order == Order::prepare)
-        return {Mode::holding, situation.signing == Signing::off
-                                   ? "the agent orders keys, but the zone has 'dnssec-signing: off'"
-                                   : "our keys are prepared; waiting for the agent's order to sign"};
+        return {Mode::holding, "our keys are prepared; waiting for the agent's order to sign", true};
     const bool may_sign = situation.signing == Signing::on && !situation.unsign_ordered;
     if (situation.intent == IntentKind::signers) {
         if (situation.agents_configured)
-            return {Mode::holding, "the zone's HSYNCPARAM names signers; waiting for the agent's order"};
+            return {Mode::holding, "the zone's HSYNCPARAM names signers; waiting for the agent's order",
+                    true};
         if (may_sign) return {Mode::signing};
         return {Mode::holding,
                 "the zone's HSYNCPARAM names signers, but the input is unsigned and no agent is "

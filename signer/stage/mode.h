@@ -34,6 +34,8 @@ struct Decision {
     Mode mode = Mode::holding;
     /// Why the input is held, or else a warning, if there is one.
     std::string reason;
+    /// The hold is a usual step on the way to signing, which the agent's next order ends.
+    bool awaits_order = false;
 };
 
 /// Whether to sign an input, relay it or hold it back.

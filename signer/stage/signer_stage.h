@@ -19,6 +19,7 @@ public:
 
     void configure(const std::any& options) override;
     Job prepare(const Versions& versions) override;
+    bool is_waiting() const override { return decision_.awaits_order; }
     void describe(Json& status) const override;
     void assess(hsync::Assessment& assessment) const override;
     void measure(Metrics& metrics) const override;
