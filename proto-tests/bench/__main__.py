@@ -50,7 +50,8 @@ def _parse_arguments() -> argparse.Namespace:
 
 def _run_part(part: str, workload: Workload, arguments: argparse.Namespace) -> dict[str, Figures]:
     print(f"--- {part}", file=sys.stderr)
-    names, thorough = arguments.signer or list(SIGNERS), not arguments.quick
+    names = arguments.signer or [name for name in SIGNERS if part == "big" or name != "knot-stored"]
+    thorough = not arguments.quick
     tenth = replace(workload, delegations=max(1, workload.delegations // 10))
     variants = {"big": workload, "nsec3": replace(tenth, nsec3=True), "rsa": replace(tenth, algorithm="rsasha256")}
     if part in variants:

@@ -66,6 +66,6 @@ def compare(names: list[str], workload: Workload, rounds: int, verifies: bool) -
             for name, figures in runs.items():
                 dump = Path(folder, name) if verifies and number == rounds else None
                 figures.append(progress(name, _measure(name, workload, text, dump)))
-        with ThreadPoolExecutor(CORES + 1) as pool:
+        with ThreadPoolExecutor(CORES) as pool:
             list(pool.map(lambda dump: verify(dump, workload, workload.changes + 1), Path(folder).iterdir()))
     return {name: medians(figures) for name, figures in runs.items()}

@@ -18,7 +18,8 @@ from .figures import Figures, medians, progress
 from .probe import ask, peak_memory_mib, seconds_for, signed_soa, wait_until_quiet
 from .provider import Provider, intent_for, nameserver_of, wire_pair
 from .signers import hsync_signer, launch_and_sign, open_to_probe
-from .workload import ZONE, Workload, big_zone, small_zone, small_zone_names, start_primary, time_change, time_delegation
+from .workload import (ZONE, Workload, big_zone, small_zone, small_zone_names, start_primary, time_change,
+                       time_delegation)
 
 
 def sign_through_combiner(lab: Lab, primary: Server, zones: list[str], name: str = "") -> tuple[Figures, Signer]:
@@ -85,8 +86,8 @@ def _while_signing(workload: Workload) -> Figures:
             delays["query"].append(seconds_for(lambda: ask(signer, small, dns.rdatatype.SOA, timeout=60)))
             delays["status"].append(seconds_for(lambda: signer.command("status")))
             time.sleep(0.05)
-    return {f"busy_{what}_{name}_ms": 1000 * figure(seconds) for what, seconds in delays.items()
-            for name, figure in (("median", statistics.median), ("worst", max))}
+    return {f"busy_{what}_{name}_ms": 1000 * figure for what, seconds in delays.items()
+            for name, figure in (("median", statistics.median(seconds)), ("worst", max(seconds)))}
 
 
 def measure(workload: Workload, rounds: int, verifies: bool) -> dict[str, Figures]:

@@ -10,8 +10,8 @@ _PANELS = [("big", "first_signing_s", "Big zone: start to signed and served", "s
            ("big", "restart_s", "Big zone: kill -9 to serving again", "s"),
            ("big", "axfr_out_s", "Big zone: AXFR out", "s"),
            ("small", "first_signing_s", "Small zones: start to all signed", "s")]
-_NAMES = {"hsync": "hsync", "knot": "Knot", "bind": "BIND"}
-_WIDTH, _HEIGHT, _LONGEST_BAR = 380, 110, 240
+_NAMES = {"hsync": "hsync", "knot": "Knot", "knot-stored": "Knot, storing", "bind": "BIND"}
+_WIDTH, _HEIGHT, _LONGEST_BAR = 400, 134, 220
 
 
 def _panel(title: str, values: dict[str, float], unit: str) -> str:
@@ -20,8 +20,8 @@ def _panel(title: str, values: dict[str, float], unit: str) -> str:
         top, length = 26 + 24 * row, _LONGEST_BAR * value / max(values.values())
         colour = "#1f6fb2" if name == "hsync" else "#a3abb3"
         shapes += [f'<text y="{top + 13}">{_NAMES[name]}</text>',
-                   f'<rect x="48" y="{top}" width="{length:.1f}" height="18" fill="{colour}"/>',
-                   f'<text x="{54 + length:.1f}" y="{top + 13}">{value:.{0 if value >= 100 else 1}f} {unit}</text>']
+                   f'<rect x="94" y="{top}" width="{length:.1f}" height="18" fill="{colour}"/>',
+                   f'<text x="{100 + length:.1f}" y="{top + 13}">{value:.{0 if value >= 100 else 1}f} {unit}</text>']
     return "\n".join(shapes)
 
 
@@ -34,5 +34,5 @@ def write_plot(results: Results, path: Path) -> None:
     path.write_text("\n".join([
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" font-family="sans-serif" '
         'font-size="13" fill="#222">', '<rect width="100%" height="100%" fill="#fff"/>', *placed,
-        f'<text x="16" y="{height - 12}" fill="#555">Shorter is better. Each panel has its own scale, from zero.</text>',
+        f'<text x="16" y="{height - 12}" fill="#555">Shorter is better. Each panel has its own scale.</text>',
         "</svg>", ""]))

@@ -1,6 +1,7 @@
 """The signers that are compared, set up alike."""
 
 import time
+from functools import partial
 from typing import Callable
 
 import dns.message
@@ -32,14 +33,16 @@ def open_to_probe(lab: Lab, signer: Server, zones: list[str]) -> None:
     signer.reload()
 
 
-def _knot(lab: Lab, primary: Server, workload: Workload, zones: list[str]) -> Server:
+def _knot(lab: Lab, primary: Server, workload: Workload, zones: list[str], stores: bool = False) -> Server:
     # Many zones are spread over the workers, and one over its own threads.
     threads = CORES if len(zones) == 1 else 1
     policy = ["id: bench", f"algorithm: {workload.algorithm}", f"signing-threads: {threads}",
               f"nsec3: {'on' if workload.nsec3 else 'off'}", "nsec3-iterations: 0", "nsec3-salt-length: 0"]
     knot = LeanKnot(lab, "knot", extra="policy:\n  - " + "\n    ".join(policy))
+    lines = ["dnssec-signing: on", "dnssec-policy: bench", f"adjust-threads: {threads}"]
+    knot.stores_zones = stores
     for zone in zones:
-        knot.secondary(zone, [primary], extra=f"dnssec-signing: on\ndnssec-policy: bench\nadjust-threads: {threads}")
+        knot.secondary(zone, [primary], extra="\n".join([*lines, "journal-max-usage: 500M"]))
     return knot
 
 
@@ -57,7 +60,7 @@ def _bind(lab: Lab, primary: Server, workload: Workload, zones: list[str]) -> Se
 
 
 SIGNERS: dict[str, Callable[[Lab, Server, Workload, list[str]], Server]] = {
-    "hsync": hsync_signer, "knot": _knot, "bind": _bind}
+    "hsync": hsync_signer, "knot": _knot, "knot-stored": partial(_knot, stores=True), "bind": _bind}
 
 
 def _bind_has_finished(bind: Server, zone: str) -> bool:

@@ -10,12 +10,15 @@ from typing import Callable, NamedTuple
 from lab import Lab
 from lab.browser import Browser
 from lab.isolation import enter_network_namespace
-from rig import Agent, Combiner, Hierarchy, Knot, Signer, zone_text
+from rig import Agent, Hierarchy, Knot, zone_text
 from scenario.intent import encode_intent
 
+from .probe import PATIENCE
+from .provider import Provider, intent_for, nameserver_of
+from .workload import SMALL_PARENT, LeanKnot, small_zone, small_zone_names, start_primary
+
 _IDENTITY = "agent.fox.test."
-_NAMESERVER = "ns1.fox.test."
-_PATIENCE = 1800
+_NAMESERVER = nameserver_of("fox")
 
 
 def _counts(agent: Agent) -> dict[str, int]:
@@ -25,26 +28,16 @@ def _counts(agent: Agent) -> dict[str, int]:
 def _start_provider(lab: Lab, zones: list[str]) -> Agent:
     """The only provider of the zones. They are signed, and their parent has no DS for them."""
     tree = Hierarchy(lab, ttl=3600)
-    owner, nameserver = Knot(lab, "owner"), Knot(lab, "nameserver")
-    combiner, signer, agent = Combiner(lab, "combiner"), Signer(lab, "signer"), Agent(lab, "agent")
-    tree.host("fox.test.", f"{_NAMESERVER} A {nameserver.address.host}")
-    tree.host("many.test.", *(f"{zone} NS {_NAMESERVER}" for zone in zones), signed=False)
-    intent = encode_intent([f"HSYNC fox {_IDENTITY} .", "HSYNCPARAM servers=fox signers=fox"])
+    tree.host(SMALL_PARENT, *(f"{zone} NS {_NAMESERVER}" for zone in zones), signed=False)
+    intent = intent_for(["fox"])
+    owner = start_primary(lab, {zone: small_zone(zone, nameservers=[_NAMESERVER], intent=intent) for zone in zones})
+    nameserver = LeanKnot(lab, "nameserver")
+    fox = Provider(lab, "fox", tree, tree.resolver(), owner, zones, nameserver)
+    agent = fox.agent
+    agent.config["survey"]["interval"] = "2m"
     for zone in zones:
-        text = zone_text(zone, *(f"@ {record}" for record in intent), ttl=3600, nameservers=[_NAMESERVER])
-        owner.primary(zone, text.replace(" 5 1 86400 ", " 86400 60 864000 "), secondaries=[combiner], ixfr=False,
-                      notify=False)
-        nameserver.secondary(zone, [signer])
-    for daemon, primary, secondary in ((combiner, owner, signer), (signer, combiner, nameserver)):
-        daemon.config |= {"agents": [agent],
-                          "templates": [{"id": "default", "primaries": [primary], "secondaries": [secondary]}],
-                          "zones": [{"domain": zone} for zone in zones]}
-    combiner.config["identity"] = _IDENTITY
-    agent.config |= {
-        "identity": _IDENTITY, "combiner": combiner, "signer": signer, "nameservers": [_NAMESERVER],
-        "resolver": {"forwarders": [tree.resolver().address], "trust-anchor-file": tree.trust_anchor_file},
-        "survey": {"port": lab.port, "ipv6": False, "timeout": "10s", "interval": "2m"}}
-    for server in (owner, combiner, signer, nameserver, agent):
+        nameserver.secondary(zone, [fox.signer], extra="journal-content: none")
+    for server in (*fox.daemons, nameserver):
         server.start()
 
     def surveyed() -> bool:
@@ -53,7 +46,7 @@ def _start_provider(lab: Lab, zones: list[str]) -> Agent:
         sampled = (agent.status(zone)["keys"] for zone in zones[::len(zones) // 10])
         return sum(counts.values()) == len(zones) and not counts["danger"] and all(
             keys and all(key["served_by"] for key in keys) for keys in sampled)
-    lab.wait_for(surveyed, "the zones to be signed and surveyed", _PATIENCE)
+    lab.wait_for(surveyed, "the zones to be signed and surveyed", PATIENCE)
     return agent
 
 
@@ -70,8 +63,7 @@ def _start_with_ledgers(lab: Lab, zones: list[str]) -> Agent:
     agent.config |= {"identity": _IDENTITY, "combiner": ledgers, "signer": ledgers, "nameservers": [_NAMESERVER],
                      "resolver": {"forwarders": [ledgers.address]}}
     agent.start()
-    lab.wait_for(lambda: _counts(agent)["ok"] == len(zones), "the ledgers",
-                 _PATIENCE)
+    lab.wait_for(lambda: _counts(agent)["ok"] == len(zones), "the ledgers", PATIENCE)
     return agent
 
 
@@ -130,7 +122,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.zones <= 100:
         parser.error("--zones must be more than 100")
-    zones = [f"z{number}.many.test." for number in range(arguments.zones)]
+    zones = small_zone_names(arguments.zones)
     enter_network_namespace()
     with closing(Lab()) as lab:
         start = _start_provider if arguments.real else _start_with_ledgers

@@ -27,12 +27,14 @@ class Workload:
 
 
 class LeanKnot(Knot):
-    """It has all cores, and of a zone that it transfers in it stores only the changes: Knot's quickest setting."""
+    """It has all cores. Of a zone that it transfers in it stores only the changes, which is its quickest setting."""
 
     workers = CORES
+    stores_zones = False
 
     def _zone(self, zone: ServedZone) -> list[str]:
-        return [line.replace("journal-content: all", "journal-content: changes") for line in super()._zone(zone)]
+        content = "journal-content: " + ("all" if self.stores_zones else "changes")
+        return [line.replace("journal-content: all", content) for line in super()._zone(zone)]
 
 
 def _label(number: int) -> str:

@@ -112,7 +112,8 @@ def test_under_systemd_the_signer_has_port_53_a_token_and_a_veto_command(lab, pa
         veto = 'grep -q RRSIG "$1" && ! touch /var/tmp/escaped && touch /var/lib/hsync/signer/vetted'
         host.write("signer.yaml", render_config({
             "listen": ["127.0.0.2@53"], "storage": "/var/lib/hsync/signer",
-            "keystores": [{"id": "hsm", "module": "/usr/lib/softhsm/libsofthsm2.so", "token": "dns", "pin-file": "pin"}],
+            "keystores": [{"id": "hsm", "module": "/usr/lib/softhsm/libsofthsm2.so", "token": "dns",
+                           "pin-file": "pin"}],
             "policies": [{"id": "hsm", "keystore": "hsm", "veto-command": ["/bin/sh", "-c", veto, "veto"]}],
             "zones": [{"domain": ZONE, "primaries": [owner], "secondaries": [lab.probe], "policy": "hsm"}]}))
         host.shell("chgrp hsync-signer /etc/hsync/*; chmod 640 /etc/hsync/*; systemctl start hsync-signer")

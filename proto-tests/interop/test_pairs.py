@@ -21,7 +21,7 @@ def test_the_zones_of_both_pairs_share_their_keys_with_the_peer_and_validate(sce
             verify_zone(nameserver, zone)
     listed = [{zone["zone"] for zone in signer.status()["zones"]} for _, signer in scene.pairs]
     assert [zones & {FIRST, SECOND, RELAYED} for zones in listed] == [{FIRST}, {SECOND, RELAYED}]
-    assert [(peer["identity"], peer["zones"]) for peer in scene.hare_agent.status()["peers"]] == [("agent.fox.test.", 3)]
+    assert {peer["identity"]: peer["zones"] for peer in scene.hare_agent.status()["peers"]} == {"agent.fox.test.": 3}
     assert scene.hare_signer.status(RELAYED)["source"]["addresses"] == [str(scene.pairs[1][1].address)]
 
 

@@ -62,7 +62,8 @@ class PairsScene:
                                                            (signer, combiner, nameserver, merged, signed)):
             daemon.config |= {
                 "agents": [agent],
-                "templates": [{"id": "member", "primaries": [source], "secondaries": [target], "catalog-zone": outgoing}],
+                "templates": [{"id": "member", "primaries": [source], "secondaries": [target],
+                               "catalog-zone": outgoing}],
                 "zones": [{"domain": incoming, "primaries": [source], "catalog-role": "interpret",
                            "catalog-template": ["member"]},
                           {"domain": outgoing, "secondaries": [target], "catalog-role": "generate"}]}

@@ -330,7 +330,8 @@ TEST_CASE_METHOD(Watcher,
         {customer(), RRType::DNSKEY, ttl, other}};
     zone.signer = {
         .mode = ledger::Mode::relaying, .order = ledger::Order::relay_signed, .serves_signed = true};
-    zone.signer->wiring = {.source = ledger::Channel{identity_of("elk")}, .state = ledger::SourceState::failing};
+    zone.signer->wiring = {.source = ledger::Channel{identity_of("elk")},
+                           .state = ledger::SourceState::failing};
     CHECK_FALSE(watch_for(1min).relay_wish);
     CHECK(watch_for(1min).relay_wish == std::vector{identity_of("hare")});
 }
