@@ -31,6 +31,7 @@ public:
     uv_loop_s* native();
 
 private:
+    friend class Timer;
     struct State;
     std::unique_ptr<State> state_;
 };
@@ -48,6 +49,8 @@ public:
     bool running() const;
 
 private:
+    void start_near(Time when, Task task);
+
     struct State;
     std::unique_ptr<State> state_;
 };

@@ -18,7 +18,7 @@ from .workload import SMALL_PARENT, LeanKnot, Workload, small_zone, small_zone_n
 _LABELS = ["fox", "hare"]
 #: Short, so that the zones come to rest within minutes. The exchange of keys waits for no TTL.
 _TTL = 5
-_QUIET_SECONDS = 30
+_QUIET_SECONDS = 60
 _SURVEY_SECONDS = 3600
 
 

@@ -50,6 +50,19 @@ def test_many_transfers_share_few_connections(lab):
 
 
 @pytest.mark.long
+def test_a_timer_that_is_minutes_away_fires(lab):
+    """Such timers share one look at the clock. This one is for signatures that are due in 140 s."""
+    owner = Knot(lab, "owner").primary(ZONE).start()
+    policy = {"id": "brief", "rrsig-lifetime": "300s", "rrsig-refresh": "160s", "rrsig-jitter": 0,
+              "propagation-delay": "1s"}
+    signer = Signer(lab, "signer", {"policies": [policy],
+                                    "zones": [{"domain": ZONE, "primaries": [owner], "policy": "brief"}]}).start()
+    signer.wait_status(ZONE, lambda zone: zone["action"])
+    expiry = signer.status(ZONE)["signatures_expire"]
+    signer.wait_status(ZONE, lambda zone: zone["signatures_expire"] > expiry, timeout=200)
+
+
+@pytest.mark.long
 def test_the_benchmark_runs_and_verifies_at_a_small_size():
     """Its targets mean nothing at this size."""
     result = run([ROOT / "proto-tests/bench/run", "big", "nsec3", "rsa", "small", "pipeline", "providers", "tenfold",
