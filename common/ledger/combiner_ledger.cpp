@@ -175,7 +175,7 @@ Result<Name> contribution_name(NameView zone, NameView origin, NameView owner) {
 
 std::optional<ContributionPlace> contribution_place(NameView ledger_name) {
     const auto place = place_of(ledger_name, combiner_origin());
-    if (!place || place->marker != Marker::from || place->detail.is_root()) return std::nullopt;
+    if (!place || place->marker != Marker::from) return std::nullopt;
     ContributionPlace found{place->zone, place->detail, place->zone};
     for (NameView rest = place->detail; !rest.is_root(); rest = rest.parent()) {
         if (lowercase(rest.first_label()) != below_apex_label) continue;
@@ -183,7 +183,7 @@ std::optional<ContributionPlace> contribution_place(NameView ledger_name) {
         // It is shorter than the name that it came from, so it fits.
         found.owner = *place->detail.without(rest).under(place->zone);
     }
-    return found;
+    return found.origin.is_root() ? std::nullopt : std::optional(found);
 }
 
 std::optional<std::pair<RRType, std::string>> read_refusal(const Record& record) {

@@ -29,6 +29,15 @@ CombinerEntry sample_entry(const Name& origin) {
 
 } // namespace
 
+TEST_CASE("a contribution's name must have an identity") {
+    const auto place = [](std::string_view detail) {
+        return contribution_place(name(fmt::format("{}_from.z.test.combiner.invalid.", detail)));
+    };
+    CHECK(place("ns._at.fox."));
+    CHECK_FALSE(place(""));
+    CHECK_FALSE(place("ns._at."));
+}
+
 TEST_CASE("the combiner's ledger has the documented records") {
     CHECK(dump(ledger_with(combiner_origin(),
                            must(to_records(name("z.test"), sample_entry(name("z.test")))))) ==
