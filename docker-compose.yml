@@ -22,6 +22,7 @@ x-server: &server
   depends_on:
     setup: {condition: service_completed_successfully}
 
+# Their volumes are mounted `nocopy`: this image lacks the folders, so an empty volume would be handed to root.
 x-daemon: &daemon
   <<: *server
   build: {<<: *build, target: hsync}
@@ -89,7 +90,7 @@ services:
     <<: *daemon
     command: hsync-agent run -c config.yaml
     working_dir: /testbed/receiver
-    volumes: ["receiver:/testbed/receiver"]
+    volumes: ["receiver:/testbed/receiver:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.10.4"}
 
@@ -98,7 +99,7 @@ services:
     <<: *daemon
     command: hsync-agent run -c config.yaml
     working_dir: /testbed/owl-agent
-    volumes: ["owl-agent:/testbed/owl-agent"]
+    volumes: ["owl-agent:/testbed/owl-agent:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.14.1"}
 
@@ -106,7 +107,7 @@ services:
     <<: *daemon
     command: hsync-agent run -c config.yaml
     working_dir: /testbed/fox-agent
-    volumes: ["fox-agent:/testbed/fox-agent"]
+    volumes: ["fox-agent:/testbed/fox-agent:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.11.1"}
       fox: {ipv4_address: "${HSYNC_NET:-10.53}.111.1"}
@@ -115,7 +116,7 @@ services:
     <<: *daemon
     command: hsync-combiner run -c config.yaml
     working_dir: /testbed/fox-combiner
-    volumes: ["fox-combiner:/testbed/fox-combiner"]
+    volumes: ["fox-combiner:/testbed/fox-combiner:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.11.2"}
       fox: {ipv4_address: "${HSYNC_NET:-10.53}.111.2"}
@@ -124,7 +125,7 @@ services:
     <<: *daemon
     command: hsync-signer run -c config.yaml
     working_dir: /testbed/fox-signer
-    volumes: ["fox-signer:/testbed/fox-signer"]
+    volumes: ["fox-signer:/testbed/fox-signer:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.11.3"}
       fox: {ipv4_address: "${HSYNC_NET:-10.53}.111.3"}
@@ -142,7 +143,7 @@ services:
     <<: *daemon
     command: hsync-agent run -c config.yaml
     working_dir: /testbed/hare-agent
-    volumes: ["hare-agent:/testbed/hare-agent"]
+    volumes: ["hare-agent:/testbed/hare-agent:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.12.1"}
       hare: {ipv4_address: "${HSYNC_NET:-10.53}.112.1"}
@@ -151,7 +152,7 @@ services:
     <<: *daemon
     command: hsync-combiner run -c config.yaml
     working_dir: /testbed/hare-combiner
-    volumes: ["hare-combiner:/testbed/hare-combiner"]
+    volumes: ["hare-combiner:/testbed/hare-combiner:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.12.2"}
       hare: {ipv4_address: "${HSYNC_NET:-10.53}.112.2"}
@@ -160,7 +161,7 @@ services:
     <<: *daemon
     command: hsync-signer run -c config.yaml
     working_dir: /testbed/hare-signer
-    volumes: ["hare-signer:/testbed/hare-signer"]
+    volumes: ["hare-signer:/testbed/hare-signer:nocopy"]
     networks:
       internet: {ipv4_address: "${HSYNC_NET:-10.53}.12.3"}
       hare: {ipv4_address: "${HSYNC_NET:-10.53}.112.3"}

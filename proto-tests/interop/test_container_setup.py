@@ -44,7 +44,8 @@ def volumes(module_lab):
 def test_a_service_has_the_addresses_and_the_files_that_its_configuration_names(volumes, name):
     service, path = SERVERS[name], config(volumes, name)
     text = path.read_text()
-    assert service["volumes"] == [f"{name}:/testbed/{name}"]
+    lacks_folder = service["build"]["target"] == "hsync"
+    assert service["volumes"] == [f"{name}:/testbed/{name}" + (":nocopy" if lacks_folder else "")]
     assert set(re.findall(rf"{volumes}/([\w-]+)", text)) == {name}
 
     program = service["command"].split()[0]
