@@ -95,7 +95,7 @@ def test_a_faulty_request_is_refused_with_its_cause(scene):
 def test_both_transports_feed_one_handler(scene):
     sync = scene.hare.sync(ZONE, "NS ns1.hare.test.")
     assert scene.post("/api/v1/msg", sync)[1]["status"] == "ok"
-    assert "ns1.hare.test." in scene.ledger(scene.combiner)
+    scene.lab.wait_for(lambda: "NS ns1.hare.test." in scene.ledger(scene.combiner), "the ledger to show it")
     # As if the answer had been lost. Only that one repetition is no replay.
     assert scene.hare.send(sync).status == "ok"
     assert "replay" in scene.hare.send(sync).ack["message"]

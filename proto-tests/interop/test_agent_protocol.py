@@ -229,7 +229,7 @@ def test_nothing_acknowledged_is_lost_when_the_agent_is_killed(scene, hare):
     sync = hare.sync(ZONE, *HARE_KEYS, "NS killed.hare.test.")
     assert hare.send(sync).status == "ok"
     scene.agent.kill()
-    assert "NS killed.hare.test." in scene.ledger(scene.combiner)
+    scene.lab.wait_for(lambda: "NS killed.hare.test." in scene.ledger(scene.combiner), "the ledger to show it")
 
     mark = len(hare.heard)
     scene.agent.start()
