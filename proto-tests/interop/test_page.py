@@ -89,14 +89,15 @@ def test_serials_along_the_pipeline(bed, browser, agent):
         return [stage[side] for stage in zone["pipeline"].values() for side in ("input_serial", "output_serial")]
 
     # The owner's serial leaps while the signer is away, so that a mix-up of the stages would show.
-    signed = fox.signer.serial(ZONE)
-    agent.wait_status(ZONE, lambda zone: zone["signer"]["serial"] == signed)
+    agent.wait_status(ZONE, lambda zone: zone["signer"]["serial"] == fox.signer.serial(ZONE))
     fox.signer.stop()
     owners = bed.owner.edit(ZONE, add=["@ 1 SOA ns1.fox.test. hostmaster 5000 5 1 86400 1"])
     zone = agent.wait_status(ZONE, lambda zone: serials(zone) == [owners, fox.combiner.serial(ZONE), None, None]
                              and zone["pipeline"]["combiner"]["problem"] and serials(zone)[1] >= owners)
     assert "NOTIFY to signer" in zone["pipeline"]["combiner"]["problem"]
     assert zone["pipeline"]["signer"]["problem"].startswith("no answer")
+    signed = zone["signer"]["serial"]
+    assert signed < owners
     rows = [line.split() for line in agent.command("status", ZONE).stdout.splitlines()]
     assert [row[:3] for row in rows if row[:1] in (["the"], ["our"])] == [
         ["the", "owner", str(owners)], ["our", "combiner", str(serials(zone)[1])], ["our", "signer", str(signed)]]
@@ -106,9 +107,12 @@ def test_serials_along_the_pipeline(bed, browser, agent):
 
     fox.signer.start()
     fox.combiner.command("zone", "notify", ZONE)
+    # It serves its stored version first, also while it signs the new input.
+    fox.signer.wait_serial(ZONE, owners)
     agent.wait_status(ZONE, lambda zone: not any(stage["problem"] for stage in zone["pipeline"].values()) and
                       serials(zone) == [owners, *[fox.combiner.serial(ZONE)] * 2, fox.signer.serial(ZONE)])
-    browser.wait_text("#serials tr", f"Our signersigning · input {fox.combiner.serial(ZONE)}{fox.signer.serial(ZONE)}")
+    bed.site.wait_for(lambda: f"Our signersigning · input {fox.combiner.serial(ZONE)}{fox.signer.serial(ZONE)}"
+                      in browser.texts("#serials tr"), "the page to show the signer's serials")
     agent.wait_status(None, lambda status: status["condition"] == "ok")
 
     ledger = ledger_serial()
