@@ -2,6 +2,7 @@
 
 #include "common/base/text.h"
 #include "common/dns/message_writer.h"
+#include "common/dns/rdata.h"
 
 #include <algorithm>
 
@@ -48,6 +49,12 @@ Message make_response(const Message& request, Rcode rcode) {
                      .question = request.question};
     if (request.edns) response.edns = Edns{.dnssec_ok = request.edns->dnssec_ok};
     return response;
+}
+
+std::optional<uint32_t> serial_in(const std::vector<Record>& section) {
+    const auto soa = std::ranges::find(section, RRType::SOA, &Record::type);
+    if (soa == section.end() || soa->rclass != RRClass::IN) return std::nullopt;
+    return read_soa(soa->rdata).serial;
 }
 
 void explain(Message& response, std::string_view reason) {

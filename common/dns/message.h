@@ -62,6 +62,9 @@ Result<Bytes> encode(const Message& message, size_t limit = max_message_size);
 Message make_request(Opcode opcode, NameView name, RRType type);
 Message make_response(const Message& request, Rcode rcode = Rcode::noerror);
 
+/// That of the first SOA record in a section of a parsed message.
+std::optional<uint32_t> serial_in(const std::vector<Record>& section);
+
 /// Adds an Extended DNS Error (RFC 8914) with this text, if the response has EDNS.
 void explain(Message& response, std::string_view reason);
 /// The rcode, followed by the text of an Extended DNS Error if there is one.

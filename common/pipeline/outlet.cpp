@@ -24,12 +24,6 @@ Result<> check_secondary(const Request& request, const std::vector<Remote>& seco
     return verdict;
 }
 
-std::optional<uint32_t> client_serial(const Message& ixfr) {
-    const auto soa = std::ranges::find(ixfr.authority, RRType::SOA, &Record::type);
-    if (soa == ixfr.authority.end() || soa->rclass != RRClass::IN) return std::nullopt;
-    return read_soa(soa->rdata).serial;
-}
-
 void stream_to(Request& request, TransferWriter writer) {
     request.reply_stream([writer = std::make_shared<TransferWriter>(std::move(writer))](size_t limit) {
         return writer->next(limit);
@@ -120,7 +114,7 @@ void Outlet::serve(Request& request, const std::vector<Remote>& primaries, bool 
 
 void Outlet::serve_transfer(Request& request, const Zone& zone) const {
     const bool incremental = request.question().type == RRType::IXFR;
-    const auto serial = incremental ? client_serial(request.message) : std::nullopt;
+    const auto serial = incremental ? serial_in(request.message.authority) : std::nullopt;
     const bool datagram = request.transport == Transport::udp;
     if (incremental ? !serial : datagram) {
         request.reject(Rcode::formerr, incremental ? "IXFR needs the client's SOA" : "AXFR needs TCP");

@@ -23,12 +23,6 @@ Result<uint32_t> serial_in(const Message& response, NameView origin) {
     return fail("it is not authoritative for the zone");
 }
 
-std::optional<uint32_t> announced_serial(const Message& notify) {
-    const auto soa = std::ranges::find(notify.answer, RRType::SOA, &Record::type);
-    if (soa == notify.answer.end() || soa->rclass != RRClass::IN) return std::nullopt;
-    return read_soa(soa->rdata).serial;
-}
-
 } // namespace
 
 Follower::Follower(Loop& loop, Turnstile& turnstile, Name origin, Events events)
@@ -59,7 +53,7 @@ void Follower::handle_notify(Request& request) {
     response.authoritative = true;
     request.reply(response);
     preferred_ = sender->id;
-    announced_ = request.key ? announced_serial(request.message) : std::nullopt;
+    announced_ = request.key ? serial_in(request.message.answer) : std::nullopt;
     // News from a live primary does not wait for a silent one to time out.
     if (phase_ == Phase::checking && !request.is_from(primary())) {
         pending_.reset();
