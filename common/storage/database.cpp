@@ -12,6 +12,8 @@
 namespace hsync {
 namespace {
 
+constexpr size_t page_size = 8192;
+
 struct Binder {
     int operator()(std::nullptr_t) const { return sqlite3_bind_null(statement, index); }
     int operator()(int64_t number) const { return sqlite3_bind_int64(statement, index, number); }
@@ -82,11 +84,14 @@ Result<std::unique_ptr<Database>> Database::open(const std::string& path,
     const int code =
         sqlite3_open_v2(path.c_str(), &connection, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
     database->connection_.reset(connection);
-    constexpr const char* preamble =
-        "PRAGMA busy_timeout = 10000; PRAGMA page_size = 8192; PRAGMA journal_mode = WAL;"
-        "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 33554432;"
-        "CREATE TABLE IF NOT EXISTS schemas (part TEXT PRIMARY KEY, version INTEGER NOT NULL)";
-    if (code != SQLITE_OK || sqlite3_exec(connection, preamble, nullptr, nullptr, nullptr) != SQLITE_OK)
+    // With secure_delete, a destroyed key does not linger in a free page.
+    const std::string preamble = fmt::format(
+        "PRAGMA busy_timeout = 10000; PRAGMA page_size = {}; PRAGMA journal_mode = WAL;"
+        "PRAGMA synchronous = FULL; PRAGMA journal_size_limit = 33554432; PRAGMA secure_delete = ON;"
+        "CREATE TABLE IF NOT EXISTS schemas (part TEXT PRIMARY KEY, version INTEGER NOT NULL)",
+        page_size);
+    if (code != SQLITE_OK ||
+        sqlite3_exec(connection, preamble.c_str(), nullptr, nullptr, nullptr) != SQLITE_OK)
         return database->last_error();
 
     if (schemas.empty()) return database;
@@ -186,7 +191,6 @@ Result<> Database::transaction(const std::function<Result<>()>& work) {
 
 void Database::defer_checkpoints() {
     const auto note_size = [](void* self, sqlite3* /*connection*/, const char* /*name*/, int pages) {
-        constexpr size_t page_size = 8192;
         static_cast<Database*>(self)->logged_bytes_ = static_cast<size_t>(pages) * page_size;
         return SQLITE_OK;
     };

@@ -9,8 +9,6 @@ Result<std::unique_ptr<KeyStore>> KeyStore::open(Loop& loop, const std::string& 
     store->on_settled_ = std::move(on_settled);
     store->storage_ = TRY(Storage::open(loop, folder + "/keys.db", {key_schema()}));
     TRY(store->storage_->read([&](Database& database) -> Result<> {
-        // A destroyed key must not linger in a free page.
-        TRY(database.query("PRAGMA secure_delete = ON", {}, [](const Row&) { return Result<>(); }));
         ZoneStates states = TRY(load_zone_states(database));
         for (auto& [zone, state] : states)
             store->entries_[zone].saved = std::move(state);
