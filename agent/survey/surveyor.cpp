@@ -19,7 +19,7 @@ SurveySettings read_survey_settings(const ConfigValue& section) {
     SurveySettings settings;
     settings.port = static_cast<uint16_t>(section["port"].number(settings.port, 1, UINT16_MAX));
     settings.timeout = section["timeout"].duration(settings.timeout, 100ms);
-    settings.rate = section["rate"].number(settings.rate, 10, 100'000);
+    settings.rate = section["rate"].number(settings.rate, Throttle::turns_in_a_second, 100'000);
     settings.ipv4 = section["ipv4"].flag(true);
     settings.ipv6 = section["ipv6"].flag(true);
     if (!settings.ipv4 && !settings.ipv6) section.error("ipv4 and ipv6 cannot both be off");
@@ -28,26 +28,16 @@ SurveySettings read_survey_settings(const ConfigValue& section) {
     return settings;
 }
 
+void Surveyor::configure(SurveySettings settings) {
+    settings_ = std::move(settings);
+    throttle_.set_rate(settings_.rate);
+}
+
 void Surveyor::ask_parent(const Name& zone, std::function<void(Result<ParentSurvey>)> done) {
     if (zone.is_root())
         return loop_.post(
             lifetime_.guard([done = std::move(done)] { done(fail("the root has no parent")); }));
-    waiting_.emplace_back([this, zone, done = std::move(done)] { find_parent(zone, zone.parent(), done); });
-    start_some();
-}
-
-void Surveyor::start_some() {
-    constexpr size_t turns_in_a_second = 10;
-    for (; !waiting_.empty() && started_ < settings_.rate / turns_in_a_second; ++started_) {
-        const Task start = std::move(waiting_.front());
-        waiting_.pop_front();
-        start();
-    }
-    if (started_ == 0 || pace_.running()) return;
-    pace_.start(Duration(1s) / turns_in_a_second, [this] {
-        started_ = 0;
-        start_some();
-    });
+    throttle_.add([this, zone, done = std::move(done)] { find_parent(zone, zone.parent(), done); });
 }
 
 void Surveyor::find_parent(const Name& zone, const Name& candidate,

@@ -3,6 +3,7 @@
 #include "agent/discovery/resolver.h"
 #include "agent/survey/asker.h"
 #include "agent/survey/survey.h"
+#include "agent/survey/throttle.h"
 #include "common/daemon/settings.h"
 
 namespace hsync::agent {
@@ -26,8 +27,9 @@ SurveySettings read_survey_settings(const ConfigValue& section);
 /// within the call that takes it, or after the surveyor is gone.
 class Surveyor : Pinned {
 public:
-    Surveyor(Loop& loop, Resolver& resolver) : loop_(loop), resolver_(resolver), asker_(loop), pace_(loop) {}
-    void configure(SurveySettings settings) { settings_ = std::move(settings); }
+    Surveyor(Loop& loop, Resolver& resolver)
+        : loop_(loop), resolver_(resolver), asker_(loop), throttle_(loop, settings_.rate) {}
+    void configure(SurveySettings settings);
 
     /// Finds the zone's parent, and asks all its servers for the delegation. Each survey starts so, and waits
     /// here for its turn.
@@ -55,7 +57,6 @@ private:
     };
     using Replies = std::function<void(std::vector<Reply>)>;
 
-    void start_some();
     void find_parent(const Name& zone, const Name& candidate, std::function<void(Result<ParentSurvey>)> done);
     void ask_all(const Question& question, Replies done);
     void ask_host(const Question& question, const Name& host, const Result<std::set<Address>>& addresses,
@@ -68,10 +69,7 @@ private:
     Resolver& resolver_;
     SurveySettings settings_;
     Asker asker_;
-    std::deque<Task> waiting_;
-    /// Since `pace_` last started.
-    size_t started_ = 0;
-    Timer pace_;
+    Throttle throttle_;
     Lifetime lifetime_;
 };
 

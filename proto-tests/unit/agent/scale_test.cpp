@@ -1,9 +1,10 @@
 #include "agent/ledgers/homes.h"
+#include "agent/survey/throttle.h"
 #include "agent/transport/batcher.h"
 #include "agent/wire/message_json.h"
 #include "proto-tests/unit/support/dns.h"
 
-// What an agent needs for many zones: batches, and several pairs.
+// What an agent needs for many zones: batches, several pairs, and surveys that take turns.
 namespace hsync::agent {
 namespace {
 
@@ -149,6 +150,29 @@ TEST_CASE("a zone's home is the one pair that lists it") {
         CHECK(homes.on_combiner(zone, 1, false) == move);
         CHECK((homes.follows(zone, 0) && homes.disputes().empty()));
     }
+}
+
+TEST_CASE("a throttle starts a tenth of its rate in each turn, in order") {
+    Loop loop;
+    Throttle throttle(loop, 30);
+    std::vector<size_t> started;
+    size_t stop_at = 0;
+    const auto run_until = [&](size_t count) {
+        stop_at = count;
+        loop.run();
+        return started.size();
+    };
+    for (size_t number = 0; number < 12; ++number)
+        throttle.add([&, number] {
+            started.push_back(number);
+            if (started.size() == stop_at) loop.stop();
+        });
+    CHECK(started.size() == 3);
+    CHECK(run_until(4) == 6);
+    throttle.set_rate(50);
+    CHECK(run_until(7) == 11);
+    CHECK(run_until(12) == 12);
+    CHECK(std::ranges::is_sorted(started));
 }
 
 } // namespace hsync::agent
