@@ -83,23 +83,24 @@ void PairLinks::watch(const WatchApex& watch) {
 }
 
 void PairLinks::handle_notify(Request& request) {
-    // Daemons on one host that share a key cannot be told apart.
-    Follower* answering = nullptr;
-    Follower* refusing = nullptr;
-    for (const auto& link : links_) {
-        Follower* follower = link->follower_of(request.question().name);
-        if (follower == nullptr || !request.is_from_any(follower->primaries()))
-            refusing = follower != nullptr ? follower : refusing;
-        else if (answering == nullptr)
-            answering = follower;
-        else
-            follower->refresh();
-    }
-    if (answering != nullptr || refusing != nullptr)
-        (answering != nullptr ? answering : refusing)->handle_notify(request);
-    else if (std::ranges::any_of(links_, [&](const auto& link) { return request.is_from(link->signer()); }))
-        request.reply(
-            make_response(request.message)); // It tells us of all its zones, also those without intent.
+    std::vector<Follower*> followers;
+    for (const auto& link : links_)
+        if (Follower* follower = link->follower_of(request.question().name)) followers.push_back(follower);
+    if (followers.empty()) return answer_for_unwatched_zone(request);
+
+    // Daemons on one host that share a key cannot be told apart, so each that may have sent it is asked.
+    const auto is_addressed = [&](const Follower* each) { return request.is_from_any(each->primaries()); };
+    const auto addressed = std::ranges::find_if(followers, is_addressed);
+    Follower* answering = addressed != followers.end() ? *addressed : followers.front();
+    for (Follower* follower : followers)
+        if (follower != answering && is_addressed(follower)) follower->refresh();
+    answering->handle_notify(request);
+}
+
+/// A signer tells us of all its zones, also those without intent.
+void PairLinks::answer_for_unwatched_zone(Request& request) const {
+    if (std::ranges::any_of(links_, [&](const auto& link) { return request.is_from(link->signer()); }))
+        request.reply(make_response(request.message));
     else
         request.reject(Rcode::refused, "not from our signer");
 }

@@ -34,6 +34,7 @@ private:
     void on_event(size_t pair, Event event);
     void on_combiner(size_t pair, CombinerSeen seen);
     void release_early_events();
+    void answer_for_unwatched_zone(Request& request) const;
 
     Loop& loop_;
     ProviderLink::Emit emit_;
