@@ -64,6 +64,7 @@ class Server(Client, ABC):
 
     def start(self) -> Self:
         """Writes the configuration, and returns when the server is ready."""
+        self._require_stopped()
         self.write_config()
         self.launch()
         try:
@@ -75,10 +76,13 @@ class Server(Client, ABC):
 
     def launch(self) -> None:
         """Starts the process on the configuration that was last written, and does not wait for it."""
-        if self.running:
-            raise RigError(f"{self!r} is running already")
+        self._require_stopped()
         self._log_start = len(self.log())
         self._process = Process(self._command(), self.folder, self.environment, self.site.detached)
+
+    def _require_stopped(self) -> None:
+        if self.running:
+            raise RigError(f"{self!r} is running already")
 
     def stop(self, how: signal.Signals = signal.SIGTERM) -> int | None:
         """The exit code, or None if it was not started."""

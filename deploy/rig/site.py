@@ -55,6 +55,10 @@ class Site:
         for server in reversed(self.servers):
             server.stop()
 
+    def kill(self) -> None:
+        for server in self.servers:
+            server.kill()
+
     def unconfined(self, name: str) -> Path:
         """A copy of a packaged server. AppArmor knows those by their path, and denies them our folder."""
         copy = self._program_folder() / name

@@ -61,7 +61,7 @@ def _run_part(part: str, workload: Workload, arguments: argparse.Namespace) -> d
     if part == "pipeline":
         return pipeline.measure(workload, arguments.rounds, thorough)
     if part == "providers":
-        return providers.measure(workload, thorough, idles=thorough)
+        return providers.measure(workload, thorough)
     return tenfold.measure(workload, thorough)
 
 

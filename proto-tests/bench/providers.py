@@ -96,15 +96,14 @@ class _Scene:
                 "idle_core_percent": 100 * (quiet / _QUIET_SECONDS + surveys / _SURVEY_SECONDS)}
 
 
-def measure(workload: Workload, verifies: bool, idles: bool) -> dict[str, Figures]:
+def measure(workload: Workload, thorough: bool) -> dict[str, Figures]:
     with closing(Lab()) as lab:
         scene = _Scene(lab, small_zone_names(workload.zones))
         figures = progress("providers", scene.exchange_keys())
-        if idles:
+        if thorough:
             scene.go_secure()
             figures |= progress("providers", scene.idle())
-        for nameserver in scene.nameservers if verifies else []:
-            verify_sample(lab, nameserver, scene.zones)
-        for server in lab.servers:
-            server.kill()
+            for nameserver in scene.nameservers:
+                verify_sample(lab, nameserver, scene.zones)
+        lab.kill()
     return {"hsync": figures}

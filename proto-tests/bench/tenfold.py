@@ -17,8 +17,7 @@ def _big(delegations: int) -> Figures:
         figures, signer = sign_through_combiner(lab, start_primary(lab, {ZONE: big_zone(delegations)}), [ZONE])
         open_to_probe(lab, signer, [ZONE])
         figures["axfr_out_s"] = transfer_seconds(signer, ZONE, least_records=5 * delegations)
-        for server in lab.servers:
-            server.kill()
+        lab.kill()
     return {f"big_{measure}": value for measure, value in figures.items()}
 
 
@@ -29,8 +28,7 @@ def _small(count: int, verifies: bool) -> Figures:
         figures, signer = sign_through_combiner(lab, primary, zones)
         if verifies:
             verify_sample(lab, signer, zones)
-        for server in lab.servers:
-            server.kill()
+        lab.kill()
     return {f"small_{measure}": value for measure, value in figures.items()}
 
 

@@ -49,10 +49,12 @@ def test_a_zone_in_two_catalogs_stands_still_until_it_is_in_one(scene):
     scene.go_secure(SECOND, 4)
     keys = scene.nameservers[1].values(SECOND, "DNSKEY")
     scene.owner.edit(scene.catalogs[0], add=[f"slip.zones PTR {SECOND}"])
-    for _ in ("while running", "at a start"):
-        scene.agent.wait_status(None, lambda status: any(
-            f"{SECOND} is in the combiners combiner0 and combiner1" in problem for problem in status["problems"]))
-        scene.agent.restart()
+
+    def is_disputed(status):
+        return any(f"{SECOND} is in the combiners combiner0 and combiner1" in each for each in status["problems"])
+
+    scene.agent.wait_status(None, is_disputed)
+    scene.agent.restart().wait_status(None, is_disputed)
     scene.agent.wait_status(FIRST, lambda zone: zone["pipeline"])
     assert scene.pairs[0][1].status(SECOND)["order"] is None
 
