@@ -64,7 +64,8 @@ bool Link::send_message(const ZoneFacts& zone, const Contribution* offer, Turn& 
     case Next::nothing: return false;
     case Next::confirm:
         incoming_.confirmed.reset();
-        turn.send(peer_, Confirm{zone.name, *verdicts_to_confirm(zone), incoming_.contribution.records},
+        turn.send(peer_,
+                  Confirm{zone.name, *verdicts_to_confirm(zone), incoming_.contribution.records, zone.ttls},
                   incoming_.id);
         break;
     case Next::sync: outgoing_ = {turn.send(peer_, Sync{zone.name, *offer}), offer->version}; break;

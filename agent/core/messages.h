@@ -37,12 +37,30 @@ struct Sync {
     Contribution contribution;
 };
 
+/// Of each kind of RRset, the largest TTL with which caches may hold a version, by one agent's surveys.
+struct CachedTtls {
+    Seconds ns{};
+    Seconds ds{};
+    Seconds dnskey{};
+    Seconds data{};
+
+    bool operator==(const CachedTtls&) const = default;
+};
+/// Their names in a message.
+inline constexpr std::array<std::pair<const char*, Seconds CachedTtls::*>, 4> cached_ttl_names{
+    {{"ns", &CachedTtls::ns},
+     {"ds", &CachedTtls::ds},
+     {"dnskey", &CachedTtls::dnskey},
+     {"data", &CachedTtls::data}}};
+
 /// The verdicts on the SYNC whose id the envelope repeats.
 struct Confirm {
     Name zone;
     Verdicts verdicts;
     /// That SYNC's records. They are sent as detail, and not read back.
     std::vector<Record> records;
+    /// For a newcomer, which cannot see a TTL that has been lowered.
+    CachedTtls ttls;
 };
 
 /// RFI SYNC: "send me your contribution".

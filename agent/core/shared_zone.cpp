@@ -59,6 +59,7 @@ void SharedZone::update_links(Turn& turn) {
         facts_.apex = {};
     }
     std::erase_if(links_, [&](const auto& entry) { return !peers.contains(entry.first); });
+    std::erase_if(facts_.peer_ttls, [&](const auto& entry) { return !peers.contains(entry.first); });
     for (const Name& peer : peers)
         links_.try_emplace(peer, peer);
 }
@@ -78,7 +79,13 @@ void SharedZone::on_instructed(const Result<>& result, Turn& turn) {
 std::optional<Ack> SharedZone::on_request(const Received& received, Turn& turn) {
     const Name& sender = received.envelope.from;
     const auto link = links_.find(sender);
-    if (link != links_.end()) return link->second.on_request(facts_, received, turn);
+    if (link != links_.end()) {
+        std::optional<Ack> ack = link->second.on_request(facts_, received, turn);
+        const auto* confirm = std::get_if<Confirm>(&received.envelope.body);
+        if (confirm != nullptr && ack && ack->status == Ack::Status::ok)
+            facts_.peer_ttls[sender] = confirm->ttls;
+        return ack;
+    }
     if (!is_member_) return Ack{Ack::Status::failed, fmt::format("we are no provider of {}", facts_.name)};
     turn.note(log::Level::warning, "[{}] rejected a {} from {}, which is no provider of the zone",
               facts_.name, verb_of(received.envelope.body), sender);

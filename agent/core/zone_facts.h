@@ -34,6 +34,9 @@ struct ZoneFacts {
     std::optional<ParentSurvey> parent;
     /// Each has SOA, NS and DNSKEY, and under parentsync=agent also CDS, CDNSKEY, CSYNC and KEY.
     std::vector<ChildServer> servers;
+    /// By our surveys, and by each peer's last CONFIRM.
+    CachedTtls ttls;
+    std::map<Name, CachedTtls> peer_ttls;
     DelegationGoal goal;
     /// Why no peer may start to relay our signed copy; empty if they may.
     std::string copy_problem;

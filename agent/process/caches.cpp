@@ -67,6 +67,7 @@ public:
         const bool agreed = record_agreement(complete);
         if (agreed || paused || std::ranges::any_of(missed_before, has_left)) lose_track();
         if (complete) caches_.complete_at = now_;
+        if (complete && !caches_.watched_from && has(Gate::unseen)) caches_.watched_from = gone_at_parent_;
         caches_.began = round_.began;
         caches_.surveyed_at = now_;
     }
@@ -198,13 +199,13 @@ private:
         for (const Sample& sample : caches_.samples) {
             if (!caches_.is_live(sample.host)) continue;
             caches_.key_sets.see(sample.key_set, sample.dnskey_ttl, sample.host);
-            // The CDS has the DNSKEY's TTL, and is data too.
-            const Seconds ttl = std::max({data_ttl, sample.ns_ttl, sample.dnskey_ttl});
-            caches_.data.see(sample.data_signers, std::min(ttl, sample.longest_data_ttl), sample.host);
+            record_data(sample, data_ttl);
             // With no signer in force, it is a dead one's, which nobody can take back.
             if (sample.asked_ds && !zone_.signers().empty())
                 caches_.ds.see(*sample.asked_ds, ds_ttl, sample.host);
         }
+        for (const Sample& sample : caches_.samples)
+            if (may_become_live(sample)) record_data(sample, data_ttl);
         // What we hold to be right, any leader may have asked for.
         if (zone_.goal.keys)
             caches_.ds.see(ds_of_keys(zone_.name, *zone_.goal.keys), ds_ttl, policy_.identity);
@@ -217,6 +218,23 @@ private:
         bound(caches_.key_sets);
         bound(caches_.data);
         bound(caches_.ds);
+    }
+
+    void record_data(const Sample& sample, Seconds data_ttl) {
+        // The CDS has the DNSKEY's TTL, and is data too.
+        const Seconds ttl = std::max({data_ttl, sample.ns_ttl, sample.dnskey_ttl});
+        caches_.data.see(sample.data_signers, std::min(ttl, sample.longest_data_ttl), sample.host);
+    }
+
+    /// An announced nameserver whose signatures validate may be listed at any moment, however far it lags.
+    /// So the keys behind them must stay.
+    bool may_become_live(const Sample& sample) const {
+        const auto is_published = [&](const KeyMark& key) {
+            return caches_.key_sets.all([&](const KeySet& set) { return set.verifies(key); });
+        };
+        return !caches_.is_live(sample.host) && !sample.data_signers.empty() &&
+               !caches_.key_sets.list.empty() &&
+               std::ranges::all_of(sample.data_signers.keys, is_published) && zone_.is_offered(sample.host);
     }
 
     /// In the owner's zone, and among the contributions. A signer gives DNSKEY records a TTL of its own.
@@ -320,6 +338,30 @@ std::vector<const Sample*> Caches::live_samples() const {
 Duration Caches::longest_pause(const Watching& watching) const {
     // No signer is released sooner than this after the intent that drops it has been seen everywhere.
     return watching.request_delay() + watching.margin + largest_ns_ttl(*this) + data.largest_ttl();
+}
+
+CachedTtls Caches::largest_ttls() const {
+    return {largest_ns_ttl(*this), ds.largest_ttl(), key_sets.largest_ttl(), data.largest_ttl()};
+}
+
+bool Caches::heed(const CachedTtls& theirs, Time now) {
+    if (!watched_from) return false;
+    const Time from = *watched_from;
+    const CachedTtls ours = largest_ttls();
+    const auto larger = [&](Seconds CachedTtls::* kind) {
+        return std::max(ours.*kind, std::min(theirs.*kind, longest_cached));
+    };
+    bool has_moved = false;
+    const auto extend = [&](Time& unseen_until, Seconds known, Seconds told) {
+        if (told == known || from + told <= std::max(unseen_until, now)) return;
+        unseen_until = from + told;
+        has_moved = true;
+    };
+    const Seconds ns = larger(&CachedTtls::ns);
+    extend(key_sets.unseen_until, ours.ns + ours.dnskey, ns + larger(&CachedTtls::dnskey));
+    extend(data.unseen_until, ours.ns + ours.data, ns + larger(&CachedTtls::data));
+    extend(ds.unseen_until, ours.ds, larger(&CachedTtls::ds));
+    return has_moved;
 }
 
 void Caches::take(const Round& round, const ZoneFacts& zone, const Policy& policy, Time now) {

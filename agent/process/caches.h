@@ -48,6 +48,7 @@ struct Caches {
     Traces<std::set<Bytes>> ds;
     /// Of the live nameservers.
     Traces<KeySet> key_sets;
+    /// Also of announced ones that are fit to become live.
     Traces<Signers> data;
 
     /// The epoch of the intent that all live nameservers were last seen to serve.
@@ -69,6 +70,9 @@ struct Caches {
     /// A live nameserver turned up that was not asked.
     bool has_unasked = false;
 
+    /// From then on, no server hands out what it did before this run's first complete round.
+    std::optional<Time> watched_from;
+
     bool is_live(const Name& host) const;
     /// An apex NS RRset names it now.
     bool is_named(const Name& host) const;
@@ -80,7 +84,11 @@ struct Caches {
     std::vector<const Sample*> live_samples() const;
     /// A pause between complete rounds that is long enough for a whole process to pass unseen.
     Duration longest_pause(const Watching& watching) const;
+    CachedTtls largest_ttls() const;
 
+    /// Allows for versions from before `watched_from` that had a peer's larger TTLs. True if that moves a
+    /// deadline.
+    bool heed(const CachedTtls& theirs, Time now);
     void take(const Round& round, const ZoneFacts& zone, const Policy& policy, Time now);
 };
 

@@ -151,9 +151,9 @@ std::string next_of(const InventoryKey& key, KeyPart part) {
     return "the key is established";
 }
 
-/// The traces leave out nameservers that are not live. One of those may have our old signatures, if only at a
-/// far node, and become live before it has caught up. So these count as cached even if no survey has shown
-/// them.
+/// A nameserver whose announcement has not reached us is in no trace. It may have our old signatures, if only
+/// at a far node, and become live before it has caught up. So these count as cached even if no survey has
+/// shown them.
 Hold has_outlasted_caches(const View& view, const Plan& last, const InventoryKey& key) {
     if (!view.has(Gate::signatures_gone)) return std::nullopt;
     const auto step = std::ranges::find(last.steps, step_of(key, KeyPart::signatures), &Step::name);

@@ -26,6 +26,8 @@ void Process::review(ZoneFacts& zone, Confirmations confirmations, Turn& turn) {
         hurry();
     }
 
+    zone.ttls = caches_.largest_ttls();
+    heed_peers(zone, turn);
     if (confirmations != confirmations_) stir();
     confirmations_ = std::move(confirmations);
     const View view(zone, combiner, *zone.intent, caches_, confirmations_, turn.policy, turn.now);
@@ -38,6 +40,16 @@ void Process::review(ZoneFacts& zone, Confirmations confirmations, Turn& turn) {
     is_hurried_ = false;
     round_ = {turn.now};
     turn.effects.emplace_back(SurveyParent{zone.name});
+}
+
+void Process::heed_peers(const ZoneFacts& zone, Turn& turn) {
+    for (const auto& [peer, ttls] : zone.peer_ttls) {
+        if (!zone.roles_of(peer).any() || zone.is_auditor(peer) || !caches_.heed(ttls, turn.now)) continue;
+        turn.note(log::Level::info, "[{}] {} has seen larger TTLs than we have, so we wait for those",
+                  zone.name, peer);
+        notes_are_stale_ = true;
+        stir();
+    }
 }
 
 void Process::replan(ZoneFacts& zone, const View& view, Turn& turn) {

@@ -32,6 +32,7 @@ private:
 
     void stand_by(ZoneFacts& zone);
     void recall(const ZoneFacts& zone, const ledger::CombinerEntry& combiner, Turn& turn);
+    void heed_peers(const ZoneFacts& zone, Turn& turn);
     void replan(ZoneFacts& zone, const View& view, Turn& turn);
     void time_steps(const Name& zone, Turn& turn);
     void draft_guidance(const ledger::CombinerEntry& combiner, const Watching& watching);

@@ -37,9 +37,21 @@ bool is_surely_anothers(const View& view, const Signers& signers, const Name& le
     return !surely_signs(leaver) && std::ranges::any_of(view.zone.signers(), surely_signs);
 }
 
+/// Our signer has signed the zone alone, and no order has reached it. Once no signer is in force, it would
+/// look like one that its operator runs, and be left to sign for ever.
+Hold our_signer_has_order(const View& view) {
+    const auto& signer = view.zone.signer;
+    if (view.zone.external || !signer || signer->mode != ledger::Mode::signing || signer->order)
+        return std::nullopt;
+    return Wait{"our signer to take an order"};
+}
+
 /// Nobody asks the leaver: what counts is what the live nameservers serve.
 Hold may_release_signer(const View& view, const Name& leaver) {
-    if (!view.intent.has_signers()) return may_unsign(view);
+    if (!view.intent.has_signers()) {
+        const Hold hold = may_unsign(view);
+        return hold || leaver != view.us ? hold : our_signer_has_order(view);
+    }
     if (view.has(Gate::signer_unused)) {
         const std::vector<Bytes> keys = view.keys_of(leaver);
         const auto is_of_others = [&](const Signers& signers) {

@@ -39,6 +39,16 @@ bool is_surely_live(const Caches& caches, const Name& host) {
            });
 }
 
+/// No signer of the intent has signed it, and resolvers get no such data from a live nameserver.
+bool has_unused_leavers_signatures(const View& view, const Sample& sample) {
+    const auto has_signed = [&](const Provider& provider) {
+        return provider.roles.signer && sample.data_signers.has_any(view.keys_of(provider.identity));
+    };
+    const auto is_alike = [&](const Sample* live) { return live->data_signers == sample.data_signers; };
+    return view.intent.has_signers() && std::ranges::none_of(view.intent.providers, has_signed) &&
+           std::ranges::none_of(view.caches.live_samples(), is_alike);
+}
+
 Newcomer newcomer_of(const Sample& sample) {
     Newcomer newcomer;
     for (const Bytes& dnskey : sample.dnskeys) {
@@ -282,6 +292,9 @@ Hold View::fits(const Sample& sample) const {
     if (caches.parent_answered && caches.has_live_like(sample)) return std::nullopt;
     if (sample.data_signers.empty())
         return Wait{fmt::format("{} to serve a signed copy", sample.host), {sample.host}};
+    // A leaver whose signatures no live nameserver has may be released at any moment.
+    if (has_unused_leavers_signatures(*this, sample))
+        return Wait{fmt::format("{} to serve the copy of a signer that stays", sample.host), {sample.host}};
     if (Hold hold = is_covered_by(sample.key_set.keys, sample.host.text())) return hold;
     return admits(newcomer_of(sample));
 }

@@ -95,11 +95,22 @@ Result<ledger::Outcome> outcome_member(const Fields& fields) {
     return fail("unknown 'outcome'");
 }
 
+Result<CachedTtls> read_cached_ttls(const Fields& message) {
+    CachedTtls ttls;
+    if (!message.has("cached_ttls")) return ttls;
+    const Fields fields = TRY(message.object("cached_ttls"));
+    for (const auto& [name, ttl] : cached_ttl_names)
+        if (fields.has(name))
+            ttls.*ttl = Seconds(TRY(fields.number(name, UINT32_MAX).within("'cached_ttls'")));
+    return ttls;
+}
+
 Result<Body> read_confirm(const Fields& fields, const Name& zone) {
     if (!fields.has("verdicts")) return fail("'verdicts' is missing");
     const auto verdicts = TRY(fields.objects("verdicts"));
     if (verdicts.size() > most_verdicts) return fail("more than {} verdicts", most_verdicts);
     Confirm confirm{zone};
+    confirm.ttls = TRY(read_cached_ttls(fields));
     for (const Fields& verdict : verdicts) {
         const RRType type = TRY(type_member(verdict));
         const ledger::Outcome outcome = TRY(outcome_member(verdict));

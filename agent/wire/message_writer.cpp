@@ -61,6 +61,8 @@ void add_members(Json& json, const Confirm& confirm) {
     for (const auto& [type, verdict] : confirm.verdicts)
         json["verdicts"].push_back(
             {{"rrtype", to_text(type)}, {"outcome", to_text(verdict.outcome)}, {"reason", verdict.reason}});
+    for (const auto& [name, ttl] : cached_ttl_names)
+        if (confirm.ttls.*ttl != 0s) json["cached_ttls"][name] = (confirm.ttls.*ttl).count();
     for (const Record& record : confirm.records) {
         const auto verdict = confirm.verdicts.find(record.type);
         if (verdict == confirm.verdicts.end()) continue;

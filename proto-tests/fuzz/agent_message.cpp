@@ -71,7 +71,7 @@ std::vector<Bytes> agent_message_seeds() {
         Ping{"n"},
         Sync{zone, {7, records("@ NS ns\nns A 192.0.2.1\n@ DNSKEY 257 3 13 AQIDBA==")}},
         Sync{zone, {8, records("@ CSYNC 7 3 A NS\n@ CDS 0 0 0 00\n@ TYPE65280 \\# 1 01")}},
-        Confirm{zone, {{RRType::NS, {ledger::Outcome::rejected, "no"}}}},
+        Confirm{zone, {{RRType::NS, {ledger::Outcome::rejected, "no"}}}, {}, {1s, 2s, 3s, 4s}},
         SyncRequest{zone},
         Batch{{envelope_of(SyncRequest{zone}), envelope_of(Confirm{zone})}},
         Ballot{zone, Ballot::Kind::vote, "group", 2, 3},

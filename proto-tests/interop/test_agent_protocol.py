@@ -281,3 +281,32 @@ def test_peer_states_through_an_outage_and_the_catch_up(scene, hare):
     hare.start()
     scene.wait_peer("hare", "OPERATIONAL")
     hare.wait_for("sync", lambda sync: records_in(sync, "NS") == [f"{ZONE} 5 IN NS ns2.fox.test."], after=heard)
+
+
+def test_larger_ttls_from_a_provider_with_a_role_lengthen_the_waits(lab):
+    scene = AgentScene(lab)
+    hare, staged = scene.add_peer("hare"), scene.add_peer("elk")
+    scene.start(["hare", "elk"])
+
+    def report(peer, days):
+        assert peer.send(peer.message("beat", Zones=[ZONE], MyBeatInterval=600)).status == "ok"
+        sync = peer.wait_for("sync", lambda sync: records_in(sync, "NS")).content
+        assert peer.send(peer.message(
+            "confirm", zone=ZONE, distribution_id=sync["distribution_id"], cached_ttls={"dnskey": days * 86400},
+            verdicts=[{"rrtype": "DNSKEY", "outcome": "applied"}])).status == "ok"
+
+    def days_to_wait(zone):
+        return {round((datetime.fromisoformat(step["until"]) - datetime.now(timezone.utc)) / timedelta(days=1))
+                for step in zone["steps"] if step["until"]}
+
+    for peer in (hare, staged):
+        peer.wait_for("hello")
+    report(staged, days=9)
+    report(hare, days=2)
+    assert max(days_to_wait(scene.agent.wait_status(ZONE, lambda zone: days_to_wait(zone) - {0}))) == 2
+    scene.agent.wait_log(f"{HARE} has seen larger TTLs")
+
+    assert hare.send(hare.sync(ZONE, *HARE_KEYS)).status == "ok"
+    assert hare.wait_for("confirm").content["cached_ttls"]["data"] >= 5
+    scene.agent.restart().wait_status(ZONE, lambda zone: 2 in days_to_wait(zone))
+    scene.close()

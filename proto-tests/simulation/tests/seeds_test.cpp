@@ -41,6 +41,10 @@ TEST_CASE("simulation: rare paths that once failed") {
         {79073, "a new server that signs first has only the owner's outdated NS RRset"},
         {116577, "a new server loses its source while the first DS is on its way"},
         {129667, "a signer retires a key just as its nameservers become live"},
+        {132941, "a signer that has signed alone gets no order while an intent names it"},
+        {147725, "a leaver is released just as a nameserver with its signatures is announced"},
+        {156493, "a new signer never saw the DNSKEY TTL of the one before"},
+        {177499, "the owner lowered a TTL before the new signer had the zone"},
     }));
     INFO("seed " << seed << ": " << what);
     CHECK_FALSE(run_seed(seed).failure.has_value());

@@ -2,10 +2,14 @@
 
 namespace hsync::simulation {
 
-Nameserver::Nameserver(Scene& scene, Name name, Address address, Secondary::Primary primary)
+Nameserver::Nameserver(Scene& scene, Name name, Address address, Secondary::Primary primary,
+                       std::function<bool()> may_lag)
     : Process(scene, name.text()), name(std::move(name)), address(address),
       zone_(
-          scene, *this, [this, primary = std::move(primary)] { return stalled ? nullptr : primary(); },
+          scene, *this,
+          [this, primary = std::move(primary), may_lag = std::move(may_lag)] {
+              return stalled && may_lag() ? nullptr : primary();
+          },
           [this] { show(); }),
       host_(scene.reader.host_number(this->name)), near_node_(scene.oracle.add_server(host_, label())),
       far_node_(scene.oracle.add_server(host_, label() + " (far node)")) {}

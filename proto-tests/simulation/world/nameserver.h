@@ -9,7 +9,8 @@ namespace hsync::simulation {
 /// resolvers reach, which lags by up to the margin.
 class Nameserver : public Process {
 public:
-    Nameserver(Scene& scene, Name name, Address address, Secondary::Primary primary);
+    Nameserver(Scene& scene, Name name, Address address, Secondary::Primary primary,
+               std::function<bool()> may_lag);
 
     const Name name;
     const Address address;

@@ -22,6 +22,8 @@ public:
 
     /// `dnssec-signing: on`, for a zone without HSYNC.
     void sign_alone() { signing_ = signer::Signing::on; }
+    /// No HSYNC has reached it yet, so it goes by its own clocks, and relies on `propagation-delay`.
+    bool signs_alone() const { return signing_ == signer::Signing::on && !rules().await_peers; }
     /// The look at the parent's DS that a signer takes by itself, if the zone has no HSYNC.
     void check_parent();
 

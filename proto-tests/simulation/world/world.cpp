@@ -14,8 +14,9 @@ Site::Site(World& world, size_t number)
     for (const std::string& host : hosts) {
         const Bytes address{10, 0, static_cast<uint8_t>(number),
                             static_cast<uint8_t>(nameservers.size() + 1)};
-        nameservers.emplace_back(world, name_of(host), Address(address, 53),
-                                 [this] { return signer.offered(); });
+        nameservers.emplace_back(
+            world, name_of(host), Address(address, 53), [this] { return signer.offered(); },
+            [this] { return !signer.signs_alone(); });
     }
     for (Process* process : processes())
         process->stop();

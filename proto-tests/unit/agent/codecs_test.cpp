@@ -215,6 +215,30 @@ TEST_CASE("messages are written with the agreed members, and read back") {
     }
 }
 
+TEST_CASE("a CONFIRM may carry the TTLs that its sender has seen") {
+    const auto ttls_in = [](const std::string& json) {
+        return std::get<Confirm>(must(read_message(json, "x")).body).ttls;
+    };
+    const std::string bare = message_json(envelope_of(Confirm{name("z.test.")}));
+    CHECK_THAT(bare, !Contains("cached_ttls"));
+    CHECK(ttls_in(bare) == CachedTtls());
+
+    const CachedTtls ttls{1s, 2s, 3s, 4s};
+    const std::string json = message_json(envelope_of(Confirm{.zone = name("z.test."), .ttls = ttls}));
+    CHECK_THAT(json, Contains(R"("cached_ttls":{"ns":1,"ds":2,"dnskey":3,"data":4})"));
+    CHECK(ttls_in(json) == ttls);
+
+    const auto with = [&](std::string_view value) {
+        return fmt::format(R"({{"cached_ttls":{},{})", value, bare.substr(1));
+    };
+    CHECK(ttls_in(with(R"({"data":9,"other":1})")) == CachedTtls{.data = 9s});
+    for (const char* bad : {"7", R"({"ns":-1})", R"({"ds":"1h"})", R"({"data":4294967296})"}) {
+        const auto refused = read_message(with(bad), "x");
+        REQUIRE_FALSE(refused);
+        CHECK_THAT(refused.error().message, Contains("cached_ttls"));
+    }
+}
+
 TEST_CASE("a record that has no text form of its own is contributed unchanged") {
     const Record padded = test::record(R"(z.test. 5 CSYNC \# 9 000000010003000100)");
     const Envelope read =

@@ -90,10 +90,12 @@ struct Watcher {
             now += 1s;
             zone.parent = ParentSurvey{name("test."), {{name("ns.test."), {}, parent}}};
             caches.take({now, "", addresses}, zone, policy, now);
-            plan = reconcile(View(zone, combiner(), zone.intent.value(), caches, {}, policy, now), plan);
+            plan = reconcile(view(), plan);
         }
         return plan;
     }
+
+    View view() { return {zone, combiner(), zone.intent.value(), caches, confirmations, policy, now}; }
 
     std::string waits() const {
         std::string text;
@@ -111,6 +113,7 @@ struct Watcher {
     ServedDelegation parent{{{name("ns.fox.test.")}}, 5s, 5s};
     HostAddresses addresses;
     Caches caches;
+    Confirmations confirmations;
     Plan plan;
     Time now = from_unix_seconds(1'800'000'000);
 };
@@ -279,6 +282,91 @@ TEST_CASE_METHOD(Watcher, "a signer whose copy nobody serves keeps its DS until 
     CHECK(watch_for(1min).goal.keys == std::set{ours, next});
 }
 
+TEST_CASE_METHOD(Watcher, "a retired key stays while an announced nameserver lags with its signatures") {
+    const Bytes retired = key_numbered(1);
+    const Bytes active = key_numbered(2);
+    const Served current{"servers=fox,hare signers=fox", {"ns.fox.test."}, {retired, active}, active};
+    Served lagging = current;
+    lagging.signer = retired;
+    policy.watching.margin = 5min;
+    intend(current.parameters);
+    combiner().contributions[identity_of("hare")].contribution.records = {
+        {customer(), RRType::NS, ttl, to_bytes(name("ns.hare.test.").wire())}};
+    combiner().contributions[policy.identity].contribution.records = {
+        {customer(), RRType::DNSKEY, ttl, retired}, {customer(), RRType::DNSKEY, ttl, active}};
+    sign_with(active, current);
+    ledger::InventoryKey& key = zone.signer.value().keys.emplace_back("old", retired, ttl);
+    key.wanted = false;
+    key.spreads = {ledger::Spread::everywhere, ledger::Spread::withdrawing, ledger::Spread::hidden};
+    serve("ns.fox.test.", current);
+    serve("ns.hare.test.", lagging);
+    const auto releases_it_within = [&](Duration span) {
+        return std::ranges::count(watch_for(span).signals, "old", &ledger::KeySignal::key_id) > 0;
+    };
+
+    CHECK_FALSE(releases_it_within(1h));
+    CHECK(compare_nameservers(view()).ready.contains(name("ns.hare.test.")));
+    serve("ns.hare.test.", current);
+    CHECK_FALSE(releases_it_within(5min));
+    CHECK(releases_it_within(ttl * 1s + 2s));
+}
+
+TEST_CASE_METHOD(Watcher, "an announced nameserver that could not be listed holds no key up") {
+    const Bytes key = key_numbered(1);
+    const Served served{"servers=fox,hare signers=fox", {"ns.fox.test."}, {key}, key};
+    Served unfit = served;
+    unfit.signer = GENERATE(std::optional<Bytes>(), key_numbered(2));
+    intend(served.parameters);
+    combiner().contributions[identity_of("hare")].contribution.records = {
+        {customer(), RRType::NS, ttl, to_bytes(name("ns.hare.test.").wire())}};
+    serve("ns.fox.test.", served);
+    serve("ns.hare.test.", unfit);
+    watch_for(1min);
+    CHECK(caches.data.all([&](const Signers& signers) { return signers.has(mark_of(key)); }));
+}
+
+TEST_CASE_METHOD(Watcher,
+                 "a nameserver is not announced with signatures whose keys are about to be released") {
+    const Bytes ours = key_numbered(1);
+    const Bytes theirs = key_numbered(2);
+    const bool stays = GENERATE(true, false);
+    Served served{stays ? "servers=fox,hare signers=fox,hare" : "servers=fox,hare signers=hare",
+                  {"ns.hare.test."},
+                  {ours, theirs},
+                  theirs};
+    intend("servers=hare signers=fox,hare");
+    intend(served.parameters);
+    for (const auto& [label, key] : {std::pair{"fox", ours}, {"hare", theirs}}) {
+        combiner().contributions[identity_of(label)].contribution.records = {
+            {customer(), RRType::DNSKEY, ttl, key}};
+        parent.delegation.ds.insert(test::must(make_ds(customer(), key)));
+    }
+    parent.delegation.nameservers = {name("ns.hare.test.")};
+    serve("ns.hare.test.", served);
+    served.signer = ours;
+    serve("ns.fox.test.", served);
+    CHECK(watch_for(10min).nameservers.value().empty() == !stays);
+    CHECK((waits().find("the copy of a signer that stays") == std::string::npos) == stays);
+}
+
+TEST_CASE_METHOD(Watcher, "a newcomer's first DS waits for the larger TTLs that a peer has seen") {
+    const Bytes key = key_numbered(1);
+    const Served served{"servers=fox signers=fox", {"ns.fox.test."}, {key}, key};
+    intend(served.parameters);
+    combiner().contributions[policy.identity].contribution.records = {{customer(), RRType::DNSKEY, ttl, key}};
+    serve("ns.fox.test.", served);
+    watch_for(1s);
+    CHECK_FALSE(caches.heed(caches.largest_ttls(), now));
+
+    CachedTtls theirs;
+    theirs.*GENERATE(&CachedTtls::ns, &CachedTtls::dnskey, &CachedTtls::data) = 1h;
+    CHECK(caches.heed(theirs, now));
+    CHECK_FALSE(watch_for(1h).goal.keys);
+    CHECK_FALSE(caches.heed(theirs, now));
+    CHECK(watch_for(10min).goal.keys == std::set{key});
+    CHECK_FALSE(caches.heed(theirs, now));
+}
+
 TEST_CASE_METHOD(Watcher, "one huge TTL holds nothing up for more than four weeks") {
     intend("servers=fox");
     serve("ns.fox.test.",
@@ -292,6 +380,14 @@ TEST_CASE_METHOD(Watcher, "one huge TTL holds nothing up for more than four week
     now += std::chrono::days(2);
     watch_for(1s);
     CHECK_FALSE(caches.is_live(name("ns.typo.test.")));
+}
+
+TEST_CASE_METHOD(Watcher, "a peer's TTL counts for four weeks at most") {
+    intend("servers=fox");
+    serve("ns.fox.test.", {"servers=fox", {"ns.fox.test."}});
+    watch_for(1s);
+    CHECK(caches.heed({.ds = Seconds(UINT32_MAX)}, now));
+    CHECK(caches.ds.unseen_until == now + policy.watching.request_delay() + std::chrono::weeks(4));
 }
 
 TEST_CASE_METHOD(Watcher,
