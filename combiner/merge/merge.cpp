@@ -24,6 +24,20 @@ Conditions conditions_for(const MergeInput& input) {
             .parentsync = intent.parentsync};
 }
 
+/// While others wind their signing down, our copy can only be served as the unsigned zone. If our agent is
+/// away, that may be at once, so the copy must not bring the owner's NS RRset back.
+Conditions nameserver_conditions_for(const MergeInput& input) {
+    Conditions conditions = conditions_for(input);
+    const Mandate& mandate = input.mandate;
+    if (mandate.ns_taken_over && mandate.intent && !mandate.intent->has_signers() && !conditions.we_sign)
+        conditions.zone_signed = input.zone.is_signed();
+    return conditions;
+}
+
+bool is_for_nameservers(RRType type) {
+    return type == RRType::NS || is_address_type(type);
+}
+
 /// The CDS or CDNSKEY of RFC 8078 that asks the parent to remove all DS records.
 bool is_delete_request(const Record& record) {
     return record.rdata[record.type == RRType::CDS ? 2 : 3] == 0;
@@ -34,9 +48,11 @@ class Merger {
 public:
     Merger(const MergeInput& input, Zone base)
         : input_(input), mandate_(input.mandate), zone_(std::move(base)), apex_(zone_.apex()) {
-        const Conditions conditions = conditions_for(input);
+        const Conditions general = conditions_for(input);
+        const Conditions for_nameservers = nameserver_conditions_for(input);
         for (const auto& [origin, held] : input.contributions) {
             for (const Record& record : held.contribution.records) {
+                const Conditions& conditions = is_for_nameservers(record.type) ? for_nameservers : general;
                 verdicts_[origin].try_emplace(record.type);
                 if (!may_apply(record.type, conditions))
                     hold(origin, record.type, why_not_applied(record.type, conditions));
@@ -77,8 +93,7 @@ private:
         if (!roles.server && !roles.signer) return fail("its provider neither serves nor signs the zone");
         const bool for_signers = type == RRType::DNSKEY || type == RRType::CDS || type == RRType::CDNSKEY;
         if (for_signers && !roles.signer) return fail("its provider does not sign the zone");
-        const bool for_servers = type == RRType::NS || is_address_type(type);
-        if (for_servers && !roles.server && !mandate_.servers().contains(origin))
+        if (is_for_nameservers(type) && !roles.server && !mandate_.servers().contains(origin))
             return fail("its provider does not serve the zone");
         return {};
     }

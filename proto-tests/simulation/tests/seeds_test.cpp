@@ -45,6 +45,7 @@ TEST_CASE("simulation: rare paths that once failed") {
         {147725, "a leaver is released just as a nameserver with its signatures is announced"},
         {156493, "a new signer never saw the DNSKEY TTL of the one before"},
         {177499, "the owner lowered a TTL before the new signer had the zone"},
+        {212069, "signing starts and ends while a server's agent is away"},
     }));
     INFO("seed " << seed << ": " << what);
     CHECK_FALSE(run_seed(seed).failure.has_value());

@@ -116,6 +116,14 @@ TEST_CASE_METHOD(Scene,
         publish(R"(servers="fox" signers="fox,hare" nsmgmt="agent")");
         CHECK(served(RRType::NS) == "ns.fox.test.");
     }
+    SECTION("nor does a signer's wind-down, at a provider that does not sign") {
+        publish(R"(servers="fox,hare" signers="hare" nsmgmt="agent")");
+        state.mandate = must(release_signer(state.mandate, identity("fox")));
+        CHECK(served(RRType::NS) == "ns.owner.test.");
+        publish(R"(servers="fox,hare" nsmgmt="agent")");
+        REQUIRE(state.mandate.roles_in_force(identity("hare")).signer);
+        CHECK(served(RRType::NS) == "ns.fox.test., ns.hare.test.");
+    }
     SECTION("with all withdrawn, the owner's return") {
         state.contributions.clear();
         CHECK(served(RRType::NS) == "ns.owner.test.");
