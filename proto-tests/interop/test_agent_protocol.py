@@ -198,8 +198,8 @@ def test_a_replay_changes_nothing_also_after_a_restart(scene, hare):
     scene.agent.restart()
     scene.wait_peer("hare", "OPERATIONAL")
     assert hare.send(old).status == "ignored"
-    ledger = scene.ledger(scene.combiner)
-    assert "new.hare" in ledger and "old.hare" not in ledger
+    # The agent's notes in the ledger may name the former one too, for as long as caches hold it.
+    assert set(re.findall(r" IN NS (\S+\.hare\.test\.)", scene.ledger(scene.combiner))) == {"new.hare.test."}
 
 
 def test_a_stranger_starts_no_lookup_and_no_connection(scene, hare):

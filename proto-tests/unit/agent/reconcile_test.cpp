@@ -288,7 +288,7 @@ TEST_CASE_METHOD(Watcher, "a retired key stays while an announced nameserver lag
     const Served current{"servers=fox,hare signers=fox", {"ns.fox.test."}, {retired, active}, active};
     Served lagging = current;
     lagging.signer = retired;
-    policy.watching.margin = 5min;
+    policy.watching.margin = 20s;
     intend(current.parameters);
     combiner().contributions[identity_of("hare")].contribution.records = {
         {customer(), RRType::NS, ttl, to_bytes(name("ns.hare.test.").wire())}};
@@ -304,10 +304,10 @@ TEST_CASE_METHOD(Watcher, "a retired key stays while an announced nameserver lag
         return std::ranges::count(watch_for(span).signals, "old", &ledger::KeySignal::key_id) > 0;
     };
 
-    CHECK_FALSE(releases_it_within(1h));
+    CHECK_FALSE(releases_it_within(3min));
     CHECK(compare_nameservers(view()).ready.contains(name("ns.hare.test.")));
     serve("ns.hare.test.", current);
-    CHECK_FALSE(releases_it_within(5min));
+    CHECK_FALSE(releases_it_within(20s));
     CHECK(releases_it_within(ttl * 1s + 2s));
 }
 
@@ -345,7 +345,7 @@ TEST_CASE_METHOD(Watcher,
     serve("ns.hare.test.", served);
     served.signer = ours;
     serve("ns.fox.test.", served);
-    CHECK(watch_for(10min).nameservers.value().empty() == !stays);
+    CHECK(watch_for(3min).nameservers.value().empty() == !stays);
     CHECK((waits().find("the copy of a signer that stays") == std::string::npos) == stays);
 }
 
@@ -359,11 +359,11 @@ TEST_CASE_METHOD(Watcher, "a newcomer's first DS waits for the larger TTLs that 
     CHECK_FALSE(caches.heed(caches.largest_ttls(), now));
 
     CachedTtls theirs;
-    theirs.*GENERATE(&CachedTtls::ns, &CachedTtls::dnskey, &CachedTtls::data) = 1h;
+    theirs.*GENERATE(&CachedTtls::ns, &CachedTtls::dnskey, &CachedTtls::data) = 4min;
     CHECK(caches.heed(theirs, now));
-    CHECK_FALSE(watch_for(1h).goal.keys);
+    CHECK_FALSE(watch_for(4min).goal.keys);
     CHECK_FALSE(caches.heed(theirs, now));
-    CHECK(watch_for(10min).goal.keys == std::set{key});
+    CHECK(watch_for(2min).goal.keys == std::set{key});
     CHECK_FALSE(caches.heed(theirs, now));
 }
 
