@@ -270,13 +270,14 @@ def test_only_a_sealed_answer_to_the_very_request_counts(scene, hare, fault, rea
 
 
 def test_peer_states_through_an_outage_and_the_catch_up(scene, hare):
+    mark = len(scene.agent.log())
     hare.stop()
-    mark, heard = len(scene.agent.log()), len(hare.heard)
+    heard = len(hare.heard)
     scene.agent.config["nameservers"] = ["ns2.fox.test."]
     scene.agent.reload()
     scene.wait_peer("hare", "INTERRUPTED", "BEAT failed")
     assert f"peer {HARE} is DEGRADED" in scene.agent.log()[mark:]
-    assert any(f"CONFIRM from {HARE}" in wait for wait in scene.agent.status(ZONE)["waiting"])
+    scene.agent.wait_status(ZONE, lambda zone: any(f"CONFIRM from {HARE}" in wait for wait in zone["waiting"]))
 
     hare.start()
     scene.wait_peer("hare", "OPERATIONAL")

@@ -96,9 +96,10 @@ def test_local_policy_rejects_a_type_and_keeps_the_earlier_records(scene):
     hare = scene.peers["hare"]
 
     def verdict_on(*hosts):
-        heard = len(hare.heard)
-        assert hare.send(hare.sync(ZONE, *(f"NS {host}" for host in hosts))).status == "ok"
-        return hare.wait_for("confirm", after=heard).content
+        sync = hare.sync(ZONE, *(f"NS {host}" for host in hosts))
+        assert hare.send(sync).status == "ok"
+        # An earlier SYNC is confirmed again once its nameserver is seen to serve the zone.
+        return hare.wait_for("confirm", lambda each: each["distribution_id"] == sync["distribution_id"]).content
 
     assert "rejected_items" not in verdict_on("ns1.hare.test.")
     for hosts, reason in ((["ns1.hare.test.", "NS.Cheap.test."], "the nameserver ns.cheap.test. is not accepted"),

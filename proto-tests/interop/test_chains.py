@@ -4,6 +4,7 @@ import base64
 import contextlib
 import dataclasses
 import itertools
+import re
 import sqlite3
 import threading
 
@@ -127,7 +128,7 @@ def test_both_copies_come_from_the_upstream_unaided(bed):
     wait_transfers(hare)
     wait_relayed(bed, "fox")
     for daemon in (elk.combiner, elk.signer):
-        assert f"IXFR from {FOX}" in daemon.log()
+        daemon.wait_log(re.escape(f"IXFR from {FOX}"))
         assert daemon.status(ZONE)["state"] == "serving"
     assert f"signed  from  {FOX}  {fox.signer.address}  flowing" in elk.agent.command("status", ZONE).stdout
 

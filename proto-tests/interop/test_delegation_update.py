@@ -92,7 +92,7 @@ def test_the_other_provider_finishes_when_the_leader_is_killed_in_mid_update(bed
     bed.receiver.stop()
     set_nameservers(bed, other, own, second)
     wait_parent(leader, lambda parent: "the UPDATE failed" in str(parent["problems"]))
-    assert parent_of(other)["doing"] == ["the group's leader tells the parent"]
+    wait_parent(other, lambda parent: parent["doing"] == ["the group's leader tells the parent"])
     leader.agent.kill()
     bed.receiver.start()
     bed.wait_for_delegation({*BOTH, second})

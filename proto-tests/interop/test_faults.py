@@ -194,7 +194,7 @@ def test_a_serial_that_wraps_is_followed(bed):
     for serial in (2**30, 2**31, 3 * 2**30, 2**32 - 2):
         with bed.serials_rising(bed.fox.combiner, bed.fox.signer, bed.fox.nameserver, bed.hare.nameserver):
             set_owners_serial(bed, serial)
-    assert bed.fox.nameserver.serial(ZONE) < 1000 > bed.hare.nameserver.serial(ZONE)
+    bed.wait(lambda: all(each.nameserver.serial(ZONE) < 1000 for each in (bed.fox, bed.hare)), "the serials to wrap")
 
 
 def test_a_serial_that_goes_back_is_not_followed_until_it_has_caught_up(bed):
