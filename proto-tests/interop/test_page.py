@@ -98,9 +98,14 @@ def test_serials_along_the_pipeline(bed, browser, agent):
     assert zone["pipeline"]["signer"]["problem"].startswith("no answer")
     signed = zone["signer"]["serial"]
     assert signed < owners
-    rows = [line.split() for line in agent.command("status", ZONE).stdout.splitlines()]
-    assert [row[:3] for row in rows if row[:1] in (["the"], ["our"])] == [
-        ["the", "owner", str(owners)], ["our", "combiner", str(serials(zone)[1])], ["our", "signer", str(signed)]]
+
+    def printed():
+        rows = [line.split() for line in agent.command("status", ZONE).stdout.splitlines()]
+        assert [row[:3] for row in rows if row[:1] in (["the"], ["our"])] == [
+            ["the", "owner", str(owners)], ["our", "combiner", str(fox.combiner.serial(ZONE))],
+            ["our", "signer", str(signed)]]
+        return True
+    bed.site.wait_for(printed, "the status to print the serials")
     browser.open(f"{agent.url}/#zone={ZONE}")
     browser.wait_text("#serials tr", f"ago{owners}")
     browser.wait_text("#serials tr", "signing · no answer")

@@ -56,7 +56,7 @@ def test_a_zone_in_two_catalogs_stands_still_until_it_is_in_one(scene):
     scene.agent.wait_status(None, is_disputed)
     scene.agent.restart().wait_status(None, is_disputed)
     scene.agent.wait_status(FIRST, lambda zone: zone["pipeline"])
-    assert scene.pairs[0][1].status(SECOND)["order"] is None
+    assert scene.lab.wait_for(lambda: scene.pairs[0][1].status(SECOND), "signer0 to have the zone")["order"] is None
 
     scene.owner.edit(scene.catalogs[0], remove=["slip.zones"])
     scene.agent.wait_status(None, lambda status: not status["problems"] and len(status["zones"]) == 3)

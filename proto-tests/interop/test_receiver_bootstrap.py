@@ -19,7 +19,7 @@ def publish_keys(child, *keys):
 def wait_problem(child, key, problem):
     def reached():
         entry = next(each for each in child.scene.receiver.keys(child.name) if each["key"] == key.text)
-        assert entry["state"] != "trusted" and problem in entry["problem"], entry
+        assert entry["state"] != "trusted" and problem in (entry["problem"] or ""), entry
         return True
     child.scene.lab.wait_for(reached, f"the validation to say {problem!r}")
 

@@ -62,7 +62,8 @@ def test_a_signer_with_empty_storage_learns_from_its_nameserver_that_it_had_keys
 
 @pytest.mark.parametrize("at_start", ["serving", "down", "without the zone"])
 def test_a_rolled_back_signer_revives_neither_a_retired_key_nor_old_data(lab, at_start):
-    owner, signer = signer_behind_bind(lab, {"propagation-delay": 0})
+    # The old ZSK signs for one DNSKEY TTL after the roll, which has to outlast the snapshot and its restart.
+    owner, signer = signer_behind_bind(lab, {"propagation-delay": 0, "dnskey-ttl": 6})
     nameserver = with_nameserver(lab, Knot, signer)
     old = signing_tags(signer)
     lab.wait_for(lambda: listed_keys(signer)[1]["dnskey"]["state"] == "everywhere", "the first keys to spread")

@@ -46,6 +46,10 @@ def wait_at_rest(signer):
     signer.wait_status(None, lambda status: not any(zone["process"] for zone in status["zones"]), timeout=90)
 
 
+def wait_seen(lab, watch, security):
+    lab.wait_for(lambda: all(security in seen for seen in watch.seen.values()), f"each zone to be seen {security}")
+
+
 @pytest.fixture(scope="module")
 def rolled(module_lab):
     lab = module_lab
@@ -67,15 +71,19 @@ def rolled(module_lab):
     for zone in CASES:
         public.wait_serial(zone)
 
-    with Repeating(lambda: follow_cds(tree, public)):
-        with Watch(resolver, CASES) as securing:
+    with Watch(resolver, CASES) as securing:
+        wait_seen(lab, securing, "insecure")
+        with Repeating(lambda: follow_cds(tree, public)):
             hand_in_ds(tree, signer, "by-hand.test.")
             wait_at_rest(signer)
-        for zone in CASES:
-            resolver.wait_secure(f"www.{zone}", "A")
-        before = {zone: {key["role"]: key["tag"] for key in listed_keys(signer, zone)} for zone in CASES}
+        wait_seen(lab, securing, "secure")
+    for zone in CASES:
+        resolver.wait_secure(f"www.{zone}", "A")
+    before = {zone: {key["role"]: key["tag"] for key in listed_keys(signer, zone)} for zone in CASES}
 
+    with Repeating(lambda: follow_cds(tree, public)):
         with Watch(resolver, CASES) as rolling:
+            wait_seen(lab, rolling, "secure")
             for zone, (_, change, command) in CASES.items():
                 policies[zone].update(change)
                 if command:

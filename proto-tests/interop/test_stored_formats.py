@@ -46,6 +46,7 @@ def test_the_combiner_has_its_zone_journal_intent_contributions_and_history(lab)
             ("agent.fox.test.", "applied"), ("agent.hare.test.", "applied")]
         assert len(combiner.values(ZONE, "DNSKEY")) == 5
         assert combiner.values(ZONE, "NS") == {"ns1.fox.test.", "ns1.hare.test."}
+        combiner.wait_serial("combiner.invalid.")
         assert "guidance._zone." + ZONE in combiner.axfr("combiner.invalid.").to_text(relativize=False)
         assert combiner.json("zone", "history", ZONE)["events"][0]["time"].startswith("2026-12-19")
         combiner.restart()

@@ -97,7 +97,7 @@ def test_stop_a_provider_remove_it_and_start_it_again(testbed):
     assert "the signer has started" in testbed("start", "fox", "signer")
     story = testbed("start", "fox")
     assert story.count("has started") == 3 and "the signer was running already" in story
-    assert testbed.nameserver("fox").serial(ZONE)
+    testbed.lab.wait_for(lambda: testbed.nameserver("fox").serial(ZONE), "fox's nameserver to load the zone")
 
 
 def test_watch_ends_on_ctrl_c_and_fails_for_a_bogus_zone(testbed):

@@ -78,7 +78,8 @@ def test_to_a_secondary_that_must_use_tls(lab, ca, kind):
     upstream = tls_remote(combiner, lab.key, {"tls" if kind is Bind else "tls-auth": "up"})
     public.secondary(ZONE, [upstream]).start().wait_serial(ZONE)
     public.wait_serial(ZONE, owner.edit(ZONE, add=["new TXT x"]))
-    assert public.axfr(ZONE) == owner.axfr(ZONE)
+    # NSD breaks off a transfer when it loads a new version.
+    lab.wait_for(lambda: public.axfr(ZONE) == owner.axfr(ZONE), "the same zone at the secondary")
     combiner.wait_log("IXFR to .* over TLS")
     assert combiner.client(lab.key, public.address.host).query(ZONE, "AXFR").rcode() == dns.rcode.REFUSED
 

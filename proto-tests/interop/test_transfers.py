@@ -152,7 +152,7 @@ def test_the_soa_timers_refresh_and_expire_a_zone(lab):
     combiner.wait_serial(ZONE, owner.replace(ZONE, text(2), 2))
 
     owner.stop()
-    combiner.wait_status(ZONE, lambda status: status["state"] == "expired" and "refused" in status["problem"])
+    combiner.wait_status(ZONE, lambda status: status["state"] == "expired" and "refused" in (status["problem"] or ""))
     assert combiner.restart().query(ZONE, "SOA").rcode() == dns.rcode.SERVFAIL
     owner.start()
     assert combiner.wait_serial(ZONE) == 2

@@ -118,21 +118,23 @@ def test_kill_9_loses_nothing(bed, role):
     victim = fox.daemons[role]
     wait_served(bed, mark(bed))
     before = apex(fox.nameserver)
-    zones = {daemon: dump_zone(daemon, ZONE) for daemon in (fox.combiner, fox.signer)}
     serials = {server: server.serial(ZONE) for server in (fox.combiner, fox.signer, fox.nameserver)}
     ds = fox.agent.status(ZONE)["ds"]
 
     # With all who could tell it again gone too, what it comes back with is what it had stored.
     sources = {"combiner": [bed.owner, fox.agent], "signer": [fox.combiner, fox.agent], "agent": [hare.agent]}[role]
-    for server in (victim, *sources):
+    for server in sources:
         server.kill()
+    # Until now, a contribution could still have made a new version.
+    stored = None if role == "agent" else dump_zone(victim, ZONE)
+    victim.kill()
     victim.start()
     if role == "agent":
         victim.wait_status(ZONE, lambda status: status["ds"] == ds)
         assert apex(fox.combiner) == before
     else:
         victim.wait_serial(ZONE)
-        assert dump_zone(victim, ZONE) == zones[victim]
+        assert dump_zone(victim, ZONE) == stored
 
     for server in sources:
         server.start()
@@ -185,8 +187,8 @@ def test_a_provider_that_only_serves_relays_a_copy_wired_by_hand(lab):
     name = mark(bed)
     lab.wait_for(lambda: fox.nameserver.rrset(name, "RRSIG", "A"), "fox to sign the edit")
     hare.combiner.wait_values(name, "A", ["192.0.2.7"])
-    serial = hare.combiner.serial(ZONE)
-    status = hare.signer.wait_status(ZONE, lambda status: status["input_serial"] == serial and status["problem"])
+    status = hare.signer.wait_status(
+        ZONE, lambda status: status["input_serial"] == hare.combiner.serial(ZONE) and status["problem"])
     assert status["state"] == "held"
     assert hare.signer.serial(ZONE) == hare.nameserver.serial(ZONE) == last_unsigned
 
