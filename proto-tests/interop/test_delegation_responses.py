@@ -147,7 +147,8 @@ def test_an_extended_error_makes_it_wait(scene, ede, state, text):
     scene.receiver.answers |= {"change": refusal, "empty": refusal, "bootstrap": refusal,
                                "inquiry": Answer(dns.rcode.NOTIMP)}
     scene.spoil_parent()
-    assert text in str(scene.wait_key(state)["doing"])
+    # Until the next survey, the bootstrap may wait for that instead.
+    scene.wait(lambda parent: [key["state"] for key in parent["keys"]] == [state] and text in str(parent["doing"]))
     scene.wait_requests("empty", 2)
     assert len(scene.receiver.seen("change")) == 1
 
