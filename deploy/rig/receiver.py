@@ -52,6 +52,10 @@ class Receiver(Agent):
         return self.site.wait_for(lambda: found if len(found := self.keys(child, state)) >= count else None,
                                   f"{self!r} to have {count} {state} key(s) of {child}")
 
+    def wait_applied(self) -> None:
+        """A change leaves the queue after the primary shows it, and until then hides other edits of its records."""
+        self.wait_status(None, lambda status: not status["queue"])
+
     def approve(self, child: str) -> None:
         """Approves each key of the child that waits."""
         for key in self.keys(child, "known") + self.keys(child, "failed"):

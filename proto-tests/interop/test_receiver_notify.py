@@ -75,6 +75,7 @@ def test_csync_moves_nameservers_and_glue_and_removes_a_dead_server(lab, softwar
     assert child.at_parent("A") == {f"{inside} {address}"}
 
     # Glue of a type that the child no longer has goes, once a resolver proves that.
+    scene.receiver.wait_applied()
     scene.parent.edit(scene.receiver.zone, [f"{inside} 3 AAAA ::1"])
     assert child.notify("CSYNC").ok
     lab.wait_for(lambda: scene.parent.axfr(scene.receiver.zone).get_rdataset(inside, "AAAA") is None, "the AAAA to go")

@@ -155,7 +155,7 @@ def test_replays_stale_signatures_and_floods_are_refused(lab):
     receiver.config["limits"] = {"child": 2, "source": 6000}
     receiver.start()
     assert scene.send(captured).refuses("replay")
-    receiver.wait_status(None, lambda status: not status["queue"])
+    receiver.wait_applied()
     assert child.at_parent("DS") == child.ds(FOX, HARE)
 
     def floods(send, reason):
@@ -205,7 +205,7 @@ def test_an_answered_change_survives_a_kill(lab, software):
 
     scene.parent.edit(PARENT, remove=[f"{gone.name} DS", f"{gone.name} NS"])
     receiver.parent["primary"] = scene.parent.remote(writer)
-    receiver.start().wait_status(None, lambda status: not status["queue"])
+    receiver.start().wait_applied()
     assert (child.at_parent("NS"), child.at_parent("DS")) == ({FOX, HARE}, child.ds(FOX, HARE))
     assert [entry["event"] for entry in receiver.audit(child.name)] == ["key-trusted", *["accepted"] * 2,
                                                                         *["applied"] * 2]
@@ -277,7 +277,7 @@ def test_a_provisioning_command_gets_each_change_as_json(lab):
     assert scene.update(key, [f"@ DS {new_ds}"]).ok
     receiver.wait_status(None, lambda status: "exited with status 1" in str(status["queue"][0]["problem"]))
     folder.mkdir()
-    receiver.wait_status(None, lambda status: not status["queue"])
+    receiver.wait_applied()
     receiver.kill()
     receiver.start()
 
@@ -288,7 +288,7 @@ def test_a_provisioning_command_gets_each_change_as_json(lab):
     child.publish()
     assert scene.update(key, [f"@ DS {new_ds}"]).ok
     assert scene.update(key, ["@ NS ns", f"ns A {address}"]).ok
-    receiver.wait_status(None, lambda status: not status["queue"])
+    receiver.wait_applied()
     assert sorted(path.name for path in folder.iterdir()) == ["1", "2"]
     first, second = (json.loads((folder / name).read_text().lower()) for name in "12")
     assert (first["parent"], first["child"], first["ttl"]) == (PARENT, child.name, {"ns": 3600, "ds": 3600})
