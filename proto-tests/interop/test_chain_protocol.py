@@ -22,7 +22,7 @@ def scene(module_lab):
     scene.agent.config["survey"] = {"port": module_lab.port, "timeout": "1s", "interval": "500ms", "margin": "500ms"}
     scene.start(["hare"], 'servers="fox,hare" signers="fox" nsmgmt="agent"')
     scene.peers["hare"].wait_for("sync")
-    scene.signer.wait_status(ZONE, lambda status: status["mode"] == "signing")
+    scene.agent.wait_status(ZONE, lambda status: status["signer"]["mode"] == "signing")
     yield scene
     scene.close()
 

@@ -153,11 +153,11 @@ def test_kill_9_loses_nothing_acknowledged_and_the_zone_is_served_without_its_pr
         writer = threading.Thread(target=contribute)
         writer.start()
         lab.wait_for(lambda: len(acknowledged) >= goal, "some acknowledgements")
-        serials = {zone: combiner.serial(zone) for zone in (ZONE, LEDGER)}
+        serials = {zone: combiner.wait_serial(zone) for zone in (ZONE, LEDGER)}
         combiner.kill()
         writer.join()
         combiner.start()
         version = combiner.status(ZONE)["contributions"][0]["version"]
         assert version >= acknowledged[-1]
-        assert all(combiner.serial(zone) >= serial for zone, serial in serials.items())
+        assert all(combiner.wait_serial(zone) >= serial for zone, serial in serials.items())
         combiner.wait_values(ZONE, "DNSKEY", [f"{version} 3 13 AQ=="])
