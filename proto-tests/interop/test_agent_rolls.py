@@ -79,7 +79,9 @@ def test_a_roll_loses_no_message_and_survives_a_kill(lab, what, member, discover
     for agent, mark in marks.items():
         for line in agent.log()[mark:].splitlines():
             assert "does not match" not in line and "no TLSA record" not in line and "bad JW" not in line
-    assert "refused a" not in pair.hare.log()[marks[pair.hare]:]
+    # The kill may cut a handshake short.
+    assert not [line for line in pair.hare.log()[marks[pair.hare]:].splitlines()
+                if "refused a" in line and not line.endswith(("connection reset by peer", "broken pipe"))]
 
 
 def test_the_command_can_wait_for_the_end_of_a_roll(lab):

@@ -37,6 +37,12 @@ def key_for(secret):
     return Key(f"{digest[:16].hex()}.transfer.invalid.", secret)
 
 
+def wait_grants(scene, count):
+    """The agent must know too, or it may take the next request for done. Only a real peer would ask again."""
+    scene.signer.wait_status(ZONE, lambda status: len(status["grants"]) == count)
+    scene.agent.wait_status(ZONE, lambda status: len(status["transfers"]) == count)
+
+
 def test_upstream_grants_moves_the_serial_and_revokes(scene):
     hare = scene.peers["hare"]
     wanted = scene.signer.wait_serial(ZONE) + 1000
@@ -45,16 +51,20 @@ def test_upstream_grants_moves_the_serial_and_revokes(scene):
     assert answer.ack["transfer"]["addresses"] == [str(scene.signer.address)]
     client = scene.signer.client(key_for(answer.ack["transfer"]["secret"]), HARE_SIGNER)
     scene.signer.wait_serial(ZONE, wanted + 1)
-    scene.signer.wait_status(ZONE, lambda status: status["grants"])
+    wait_grants(scene, 1)
     assert client.axfr(ZONE).get_rrset(ZONE, "DNSKEY")
 
     heard = len(hare.heard)
     scene.agent.restart()
     check = hare.wait_for("rfi", lambda message: message["RfiType"] == "DOWNSTREAM", heard).content
     assert (check["copy"], check["transfer"]) == ("signed", answer.ack["transfer"])
+    # The peer's answer names no address, so it declines.
+    wait_grants(scene, 0)
 
+    assert rfi(hare).status == "ok"
+    wait_grants(scene, 1)
     assert rfi(hare, addresses=[]).status == "ok"
-    scene.signer.wait_status(ZONE, lambda status: status["grants"] == [])
+    wait_grants(scene, 0)
     with pytest.raises(dns.exception.DNSException):
         client.axfr(ZONE)
 
@@ -65,7 +75,7 @@ def test_a_serial_that_would_lead_back_is_not_passed(scene):
     assert rfi(hare, pass_serial=(serial + 2**31 - 1) % 2**32).status == "ok"
     scene.agent.wait_log("is too far from the input's")
     assert scene.signer.serial(ZONE) - serial < 100
-    scene.signer.wait_status(ZONE, lambda status: status["grants"])
+    wait_grants(scene, 1)
 
 
 @pytest.mark.parametrize("members, reason", [

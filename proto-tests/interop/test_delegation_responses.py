@@ -43,7 +43,8 @@ def shared(module_lab):
     bed = Testbed(module_lab, dataclasses.replace(layout, providers=layout.providers[:1]))
     config = bed.providers["fox"].agent.config
     config["parent"] |= {"retry": "100ms", "pause": "1h", "timeout": "1s"}
-    config["survey"] |= {"interval": "200ms", "idle-interval": "500ms"}
+    # A stall of three intervals withdraws the change, and its retries then start over.
+    config["survey"] |= {"interval": "1s", "idle-interval": "1s"}
     with ScriptedReceiver(bed.tree) as receiver:
         receiver.publish()
         bed.start(with_receiver=False)

@@ -178,6 +178,9 @@ def test_an_unsigned_child_changes_its_ns_and_glue(lab, method):
     bed = Testbed(lab, dataclasses.replace(layout, providers=layout.providers[:1]))
     fox = bed.providers["fox"]
     bed.receiver.parent["bootstrap"] = ["at-apex", "at-ns", method]
+    if method == "manual":
+        # The operator is asked only when the other methods have used up their tries.
+        bed.receiver.config["limits"]["tries"] = 3
     bed.start()
     bed.set_intent(["HSYNC fox agent.fox.test. .", "HSYNCPARAM servers=fox parentsync=agent"])
     host = fox.plan.nameserver.host

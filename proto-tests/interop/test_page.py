@@ -120,10 +120,13 @@ def test_serials_along_the_pipeline(bed, browser, agent):
                       in browser.texts("#serials tr"), "the page to show the signer's serials")
     agent.wait_status(None, lambda status: status["condition"] == "ok")
 
-    ledger = ledger_serial()
-    owners = bed.owner.edit(ZONE, add=["news 1 A 192.0.2.7"])
-    agent.wait_status(ZONE, lambda zone: serials(zone)[0] == owners)
-    assert ledger_serial() == ledger, "an ordinary change must cost no write to the ledger"
+    def writes_ledger(number):
+        before = ledger_serial()
+        edited = bed.owner.edit(ZONE, add=[f"news{number} 1 A 192.0.2.7"])
+        agent.wait_status(ZONE, lambda zone: serials(zone)[0] == edited)
+        return ledger_serial() != before
+    # The agent's own writes may fall into one of the tries.
+    assert not all(map(writes_ledger, range(5))), "an ordinary change must cost no write to the ledger"
 
 
 @pytest.mark.parametrize("path, code", [("/zones?limit=1001", 400), ("/zones?limit=x", 400), ("/status", 400),

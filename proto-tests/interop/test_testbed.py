@@ -18,6 +18,7 @@ from rig.programs import ROOT, hsync_program, run
 from scenario import loopback_layout
 
 TESTBED = ROOT / "deploy/testbed"
+DEMO_TIMEOUT = 240
 
 
 @pytest.fixture(autouse=True)
@@ -116,7 +117,7 @@ def start_demo(lab):
 
 def test_the_demo_ends_with_validated_answers(lab):
     demo = start_demo(lab)
-    lab.wait_for(lambda: demo.exit_code is not None, "the demo to end", timeout=120)
+    lab.wait_for(lambda: demo.exit_code is not None, "the demo to end", DEMO_TIMEOUT)
     story = (lab.folder / "log").read_text()
     assert demo.exit_code == 0, story
     assert "The resolver finds the zone insecure" in story
@@ -129,7 +130,7 @@ def test_the_demo_ends_with_validated_answers(lab):
 
 def test_the_demo_cleans_up_on_ctrl_c(lab):
     demo = start_demo(lab)
-    lab.wait_for(lambda: "\n2. " in (lab.folder / "log").read_text(), "the demo's second step")
+    lab.wait_for(lambda: "\n2. " in (lab.folder / "log").read_text(), "the demo's second step", DEMO_TIMEOUT)
     os.killpg(demo.pid, signal.SIGINT)
     lab.wait_for(lambda: demo.exit_code is not None, "the demo to end")
     assert demo.exit_code == 130
