@@ -7,7 +7,7 @@ from contextlib import closing
 import dns.rdatatype
 
 from lab import Lab
-from rig import Hierarchy, Knot, RigError, ds_set
+from rig import Hierarchy, Knot, ds_set
 
 from .figures import Figures, progress
 from .probe import answer_count, ask, cpu_seconds, peak_memory_mib, wait_for_each, wait_until, wait_until_quiet
@@ -67,18 +67,25 @@ class _Scene:
 
     def go_secure(self) -> None:
         """We act as the owner, who hands the parent each zone's DS records."""
-        records = []
-        for zone in self.zones:
-            ds = ds_set(self.nameservers[0], zone)
-            if len(ds) != 2:
-                raise RigError(f"{zone} has {len(ds)} KSKs")
-            records += [f"{zone} DS {rdata}" for rdata in ds]
-        self.registry.replace(SMALL_PARENT, self._parent_zone(2, records), 2)
+        ds_sets = {zone: set(ds_set(self.nameservers[0], zone)) for zone in self.zones}
+        # Where two KSKs have one tag, one of them rolls, and the DS records have to follow.
+        rolling = [zone for zone in self.zones if len(ds_sets[zone]) != 2]
+        self._publish(ds_sets)
         for agent in (provider.agent for provider in self.providers):
             def is_at_rest() -> bool:
                 time.sleep(5)
+                asked = {zone: {record.split(" DS ")[1].lower() for record in records} for zone in rolling
+                         if (records := agent.status(zone)["ds"])}
+                if any(ds_sets[zone] != asked[zone] for zone in asked):
+                    ds_sets.update(asked)
+                    self._publish(ds_sets)
                 return bool(json.loads(agent.get("/zones?limit=0")[1])["counts"]["ok"] == len(self.zones))
             wait_until(agent, is_at_rest, "brought all zones to rest")
+
+    def _publish(self, ds_sets: dict[str, set[str]]) -> None:
+        serial = self.registry.serial(SMALL_PARENT) + 1
+        records = [f"{zone} DS {rdata}" for zone, ds in ds_sets.items() for rdata in ds]
+        self.registry.replace(SMALL_PARENT, self._parent_zone(serial, records), serial)
 
     def idle(self) -> Figures:
         """At rest each zone is surveyed once an hour. A reload makes all surveys due, so as to count them in."""
