@@ -40,3 +40,8 @@ def run(command: Sequence[object], *, check: bool = True, stdin: str = "", cwd: 
     if check and result.returncode != 0:
         raise RigError(f"{shlex.join(words)} failed ({result.returncode}):\n{result.stdout}{result.stderr}")
     return result
+
+
+def build_library(source: Path, library: Path) -> None:
+    """For LD_PRELOAD. The source may use the C library only."""
+    run([system_program("gcc"), "-shared", "-fPIC", "-fno-exceptions", "-o", library, source])

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Callable, TypeVar
 
-from .programs import run, system_program
+from .programs import build_library, system_program
 from .values import Address, Key, RigError
 from .waiting import TIMEOUT, wait_for
 
@@ -70,8 +70,7 @@ class Site:
         """See loopback_interfaces.cpp."""
         library = self._program_folder() / "loopback_interfaces.so"
         if not library.exists():
-            source = Path(__file__).with_name("loopback_interfaces.cpp")
-            run([system_program("gcc"), "-shared", "-fPIC", "-fno-exceptions", "-o", library, source])
+            build_library(Path(__file__).with_name("loopback_interfaces.cpp"), library)
         return library
 
     def _program_folder(self) -> Path:

@@ -1,10 +1,13 @@
 """The fixtures `lab`, `module_lab` and `watched`, and the servers' logs in the report of a failed test."""
 
+import contextlib
+
 import pytest
 
 from lab import Lab
 from lab.interop_page import InteropPage
 from lab.isolation import enter_network_namespace
+from lab.stalls import stalling_daemons
 from lab.watched_bed import DNS_ONLY, WatchedBed
 
 _open_labs = []
@@ -15,6 +18,7 @@ def pytest_addoption(parser):
                      help="run each process test over DNS, over the API, and with one provider on DNS only")
     parser.addoption("--interop-page", metavar="FILE", help="write the interoperability table of this run")
     parser.addoption("--long", action="store_true", help="also make the runs that take many minutes")
+    parser.addoption("--stalls", action="store_true", help="slow our daemons down at random, to find races in tests")
 
 
 def pytest_generate_tests(metafunc):
@@ -31,6 +35,12 @@ def pytest_configure(config):
 
 def pytest_report_header(config):
     return "network: " + ("a namespace for each worker" if config.isolated else "the machine's loopback")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def stalls(request):
+    with stalling_daemons() if request.config.option.stalls else contextlib.nullcontext():
+        yield
 
 
 def _lab():
