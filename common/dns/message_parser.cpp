@@ -44,24 +44,28 @@ private:
     }
 
     /// Expands a name into `name_`, where it lasts until the next call.
+    /// A pointer must lead to a name that lies wholly between the header and itself. Any other could take in
+    /// octets that TSIG and SIG(0) change, or do not cover.
     std::optional<NameView> read_name() {
         size_t size = 0;
         size_t at = offset();
+        size_t end = wire_.size();
         size_t jumps = 0;
         const auto consume = [&](size_t count) {
             if (jumps == 0) reader_.take(count);
         };
-        while (at < wire_.size() && jumps < name_.size()) {
+        while (at < end && jumps < name_.size()) {
             const size_t length = wire_[at];
-            if (length >= 0xc0 && at + 1 < wire_.size()) {
+            if (length >= 0xc0 && at + 1 < end) {
                 const size_t target = load_u16(&wire_[at]) & 0x3fffU;
-                if (target >= at) break;
+                if (target < header_size || target >= at) break;
                 consume(2);
+                end = at;
                 at = target;
                 ++jumps;
                 continue;
             }
-            if (length > 63 || at + length >= wire_.size() || size + length >= name_.size()) break;
+            if (length > 63 || at + length >= end || size + length >= name_.size()) break;
             std::memcpy(&name_[size], &wire_[at], length + 1);
             consume(length + 1);
             size += length + 1;

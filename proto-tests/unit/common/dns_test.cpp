@@ -126,6 +126,17 @@ TEST_CASE("malformed messages are errors") {
     CHECK_THAT(parse_hex(one_answer + "0000020001000000000002016100"), Contains("NS record"));
 }
 
+TEST_CASE("a compressed name takes in neither the header nor what follows its pointer") {
+    const auto parse_with_owner = [](const std::string& pointer) {
+        // The question is at offset 12. Its last octet, at 16, reads as a label that spans the pointer.
+        const std::string head = "000000000001000100000000" + std::string("0000010003");
+        return parse_message(must(from_hex(head + pointer + "ff000001000000000000")));
+    };
+    CHECK(must(parse_with_owner("c00c")).answer.at(0).owner.is_root());
+    CHECK_THAT(error_of(parse_with_owner("c00b")), Contains("malformed name"));
+    CHECK_THAT(error_of(parse_with_owner("c010")), Contains("malformed name"));
+}
+
 TEST_CASE("a damaged message either is refused or can be written again") {
     const Bytes good = must(encode(sample_response()));
     for (size_t size = 0; size < good.size(); ++size)
